@@ -1,0 +1,14 @@
+export default {
+  testMatch: ['<rootDir>/__tests__/**/*.test.ts'],
+  extensionsToTreatAsEsm: ['.ts'],
+  transform: { '\\.ts$': ['ts-jest', { useESM: true, tsconfig: '<rootDir>/__tests__/tsconfig.json' }] },
+  moduleFileExtensions: ['ts', 'js', 'cjs', 'mjs', 'json', 'node'],
+  resolver: '<rootDir>/__tests__/support/resolver.cjs',
+  modulePathIgnorePatterns: ['<rootDir>/dist/package.json'],
+  testTimeout: 180_000,
+  maxWorkers: '100%',
+  workerIdleMemoryLimit: '1500MB',
+  collectCoverageFrom: ['plopfile.ts', 'generators/**/*.ts', 'src/**/*.ts', '!src/generated/**'],
+  coverageReporters: [['text', { skipFull: true }], 'text-summary'],
+  coverageThreshold: { global: { lines: 100, functions: 100 } },
+};

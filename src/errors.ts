@@ -1,0 +1,41 @@
+/** The one error that this package throws. `code` is stable; `message` is for people. */
+export class MigrationError extends Error {
+  override readonly name = 'MigrationError';
+
+  constructor(
+    readonly code: string,
+    message: string,
+    options?: { cause?: unknown },
+  ) {
+    super(message, options);
+  }
+}
+
+/** Something that the user should know about a migration that was still written. */
+export interface Warning {
+  code: string;
+  message: string;
+}
+
+/** A finding of `check` or `verify`. The message ends with the fix. */
+export interface Problem {
+  code: string;
+  severity: 'error' | 'warning';
+  files: string[];
+  message: string;
+}
+
+export function messageOf(error: unknown): string {
+  return String((error as Error | undefined)?.message ?? error);
+}
+
+/** The `code` of a failed system call, such as `ENOENT`. */
+export function systemCodeOf(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException).code;
+}
+
+/** Keeps our own errors as they are, and gives any other a code and a context. */
+export function asMigrationError(error: unknown, code: string, context: string): MigrationError {
+  if (error instanceof MigrationError) return error;
+  return new MigrationError(code, `${context}: ${messageOf(error)}`, { cause: error });
+}
