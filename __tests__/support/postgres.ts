@@ -1,0 +1,87 @@
+import { execFileSync } from 'node:child_process';
+import { existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { type AddressInfo, createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import pg from 'pg';
+
+export interface Postgres {
+  /** The folder of `psql`, `pg_dump` and the other programs. */
+  bin: string;
+  /** Creates an empty database and returns its URL. */
+  createDatabase(): Promise<string>;
+  /** `pg_dump --schema-only`, without the lines that differ between two dumps of one schema. */
+  dumpSchema(url: string): string;
+  stop(): void;
+}
+
+const DEBIAN_ROOT = '/usr/lib/postgresql';
+
+// The oldest installed version, since that is the one most likely to refuse our SQL.
+const bin = (existsSync(DEBIAN_ROOT) ? readdirSync(DEBIAN_ROOT) : [])
+  .sort((a, b) => Number(a) - Number(b))
+  .map((version) => join(DEBIAN_ROOT, version, 'bin'))
+  .find((folder) => existsSync(join(folder, 'initdb')));
+
+export const hasPostgres = bin !== undefined;
+
+/** Starts a throwaway server on loopback. */
+export async function startPostgres(): Promise<Postgres> {
+  if (bin === undefined) throw new Error(`No PostgreSQL server is installed in ${DEBIAN_ROOT}.`);
+  const folder = mkdtempSync(join(tmpdir(), 'plop-migration-postgres-'));
+  const isRoot = process.getuid?.() === 0;
+  if (isRoot) execFileSync('chown', ['postgres', folder]);
+
+  // PostgreSQL refuses to run as root.
+  const run = (program: string, ...args: string[]) => {
+    const path = join(bin, program);
+    const options = { cwd: folder, stdio: 'pipe' } as const;
+    if (isRoot) execFileSync('runuser', ['-u', 'postgres', '--', path, ...args], options);
+    else execFileSync(path, args, options);
+  };
+
+  const port = await freePort();
+  const settings = `-h 127.0.0.1 -p ${port} -k '' -c fsync=off -c synchronous_commit=off -c full_page_writes=off`;
+  run('initdb', '-D', 'data', '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--locale=C', '--no-sync');
+  run('pg_ctl', '-D', 'data', '-l', 'log', '-w', '-o', settings, 'start');
+
+  const urlOf = (database: string) => `postgres://postgres@127.0.0.1:${port}/${database}?sslmode=disable`;
+  let databases = 0;
+  return {
+    bin,
+    async createDatabase() {
+      const name = `test_${++databases}`;
+      const client = new pg.Client(urlOf('postgres'));
+      await client.connect();
+      try {
+        await client.query(`CREATE DATABASE ${name}`);
+      } finally {
+        await client.end();
+      }
+      return urlOf(name);
+    },
+    dumpSchema(url) {
+      const dump = execFileSync(join(bin, 'pg_dump'), ['--schema-only', url], { encoding: 'utf8', maxBuffer: 2 ** 28 });
+      // Each dump is fenced with a random key.
+      const isFence = (line: string) => line.startsWith('\\restrict ') || line.startsWith('\\unrestrict ');
+      return dump
+        .split('\n')
+        .filter((line) => !isFence(line))
+        .join('\n');
+    },
+    stop() {
+      run('pg_ctl', '-D', 'data', '-m', 'immediate', 'stop');
+      rmSync(folder, { recursive: true, force: true });
+    },
+  };
+}
+
+function freePort(): Promise<number> {
+  return new Promise((resolve, reject) => {
+    const server = createServer().on('error', reject);
+    server.listen(0, '127.0.0.1', () => {
+      const { port } = server.address() as AddressInfo;
+      server.close(() => resolve(port));
+    });
+  });
+}
