@@ -1,0 +1,52 @@
+import type { Catalog } from './read-catalog.js';
+import type { SchemaObject } from './schema-object.js';
+
+/** An object that one side lacks, or that the two sides define differently. */
+export interface Difference {
+  key: string;
+  actual?: SchemaObject;
+  expected?: SchemaObject;
+}
+
+export function byKey({ objects }: Catalog): Map<string, SchemaObject> {
+  return new Map(objects.map((object) => [object.key, object]));
+}
+
+export function byId({ objects }: Catalog): Map<string, SchemaObject> {
+  return new Map(objects.map((object) => [object.id, object]));
+}
+
+/** The parts of a missing or surplus object are not listed beside it. */
+export function compare(actualCatalog: Catalog, expectedCatalog: Catalog): Difference[] {
+  const actuals = byKey(actualCatalog);
+  const expecteds = byKey(expectedCatalog);
+  const outermost = (objects: SchemaObject[]): SchemaObject[] => {
+    const ids = new Set(objects.map(({ id }) => id));
+    return objects.filter(({ parent }) => parent === undefined || !ids.has(parent));
+  };
+  const missing = outermost(expectedCatalog.objects.filter(({ key }) => !actuals.has(key)));
+  const surplus = outermost(actualCatalog.objects.filter(({ key }) => !expecteds.has(key)));
+  const changed = expectedCatalog.objects.filter(
+    ({ key, definition }) => (actuals.get(key)?.definition ?? definition) !== definition,
+  );
+  return [
+    ...missing.map((expected) => ({ key: expected.key, expected })),
+    ...surplus.map((actual) => ({ key: actual.key, actual })),
+    ...changed.map((expected) => ({ key: expected.key, expected, actual: actuals.get(expected.key) })),
+  ];
+}
+
+export function describeDifference({ key, actual, expected }: Difference): string {
+  if (!actual) return `${key} is missing`;
+  if (!expected) return `${key} is left behind`;
+  const [is, was] = [actual.definition, expected.definition];
+  let same = 0;
+  while (is[same] === was[same]) same++;
+  return `${key} differs: it has ${excerpt(is, same)} where it had ${excerpt(was, same)}`;
+}
+
+function excerpt(text: string, around: number): string {
+  const start = text.length > 100 ? Math.max(0, around - 30) : 0;
+  const shown = JSON.stringify(text.slice(start, start + 100).toWellFormed());
+  return `${start > 0 ? '…' : ''}${shown}${text.length > start + 100 ? '…' : ''}`;
+}

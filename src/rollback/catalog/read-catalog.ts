@@ -1,0 +1,85 @@
+import { type Database, onTrial } from '../database/database.js';
+import { KINDS } from '../kinds/index.js';
+import type { Row, SchemaObject } from './schema-object.js';
+import { STAMPS_QUERY } from './stamps.js';
+
+/** A row of `pg_depend`. `from` and `to` are ids as in `SchemaObject`. */
+export interface Dependency {
+  oid: string;
+  from: string;
+  toOid: string;
+  to: string;
+  type: string;
+}
+
+export interface Catalog {
+  /** In the order of `KINDS`, then by age. */
+  objects: SchemaObject[];
+  dependencies: Dependency[];
+  stamps: Record<string, string>;
+  entries: { kind: number; oid: string; objects: SchemaObject[] }[];
+}
+
+const EMPTY: Catalog = { objects: [], dependencies: [], stamps: {}, entries: [] };
+
+const DEPENDENCIES_QUERY = `SELECT objid AS oid, concat_ws('.', objid, nullif(objsubid, 0)) AS from, refobjid AS "toOid",
+  concat_ws('.', refobjid, nullif(refobjsubid, 0)) AS to, deptype AS type FROM pg_depend`;
+
+/** Reads the schema. With an earlier reading of the same database, it reads only what may have changed since. */
+export function readCatalog(database: Database, earlier = EMPTY): Promise<Catalog> {
+  const select = async <Result>(query: string): Promise<Result> =>
+    (await database.pg.exec(query))[0]!.rows[0]!.result as Result;
+  const rowsOf = async <Result>(query: string, oids: Iterable<string>): Promise<Result[]> =>
+    select(
+      `SELECT coalesce(json_agg(x), '[]') AS result FROM (${query}) x WHERE oid = ANY ('{${[...oids].join()}}'::oid[])`,
+    );
+
+  return onTrial(database, async () => {
+    await database.pg.exec(`RESET ROLE; RESET ALL; SET search_path = ''`);
+    const stamps = await select<Catalog['stamps']>(STAMPS_QUERY);
+    const changed = new Set([...changedIn(stamps, earlier.stamps), ...changedIn(earlier.stamps, stamps)]);
+    if (changed.size === 0) return earlier;
+
+    const dependencies = [
+      ...earlier.dependencies.filter(({ oid }) => !changed.has(oid)),
+      ...(await rowsOf<Dependency>(DEPENDENCIES_QUERY, changed)),
+    ];
+    // Role names stand in privileges and policies, where `pg_depend` does not look.
+    const roleChanged = [...changed].some((oid) => earlier.stamps[oid]?.startsWith('pg_authid '));
+    const stale = withDependants(roleChanged ? [...changed, ...Object.keys(stamps)] : changed, [
+      ...earlier.dependencies.filter(({ oid }) => changed.has(oid)),
+      ...dependencies,
+    ]);
+    const ofExtensions = new Set(dependencies.filter(({ type }) => type === 'e').map(({ oid }) => oid));
+    const toRead = [...stale].filter((oid) => !ofExtensions.has(oid));
+
+    const entries = earlier.entries.filter(({ oid }) => !stale.has(oid));
+    for (const [index, kind] of KINDS.entries()) {
+      const oids = toRead.filter((oid) => stamps[oid]?.startsWith(`${kind.catalog} `));
+      for (const row of oids.length > 0 ? await rowsOf<Row>(kind.query, oids) : []) {
+        entries.push({ kind: index, oid: row.oid, objects: kind.objects(row) });
+      }
+    }
+    entries.sort((a, b) => a.kind - b.kind || Number(a.oid) - Number(b.oid));
+    return { objects: entries.flatMap(({ objects }) => objects), dependencies, stamps, entries };
+  });
+}
+
+function changedIn(stamps: Catalog['stamps'], others: Catalog['stamps']): string[] {
+  return Object.keys(stamps).filter((oid) => stamps[oid] !== others[oid]);
+}
+
+/** Adds whatever may print one of the objects' names, and whatever one of them is an inner part of. */
+function withDependants(oids: Iterable<string>, dependencies: Dependency[]): Set<string> {
+  const affected = new Map<string, string[]>();
+  const link = (cause: string, effect: string): void => {
+    if (!affected.get(cause)?.push(effect)) affected.set(cause, [effect]);
+  };
+  for (const { oid, toOid, type } of dependencies) {
+    link(toOid, oid);
+    if (type === 'i' || type === 'e') link(oid, toOid);
+  }
+  const found = new Set(oids);
+  for (const oid of found) affected.get(oid)?.forEach((effect) => found.add(effect));
+  return found;
+}

@@ -1,0 +1,52 @@
+import type { SchemaObject } from './schema-object.js';
+
+/** A property of `parent` that is not at its default. `set` also overwrites any other value. */
+export function setting(parent: SchemaObject, aspect: string, set: string, reset: string): SchemaObject {
+  return {
+    id: `${parent.id}/${aspect}`,
+    key: `${aspect} of ${parent.key}`,
+    definition: set,
+    parent: parent.id,
+    create: set,
+    drop: reset,
+    alter: () => [{ sql: set }],
+    survivesRetype: true,
+    followsAnother: parent.followsAnother,
+  };
+}
+
+/** A property that is compared but has no statement to restore it. */
+export function observed(parent: SchemaObject, aspect: string, definition: string | null): SchemaObject[] {
+  if (definition === null) return [];
+  return [{ id: `${parent.id}/${aspect}`, key: `${aspect} of ${parent.key}`, definition, parent: parent.id }];
+}
+
+/** The `comment` column of a kind's query. */
+export function commentColumn(catalog: string, oid: string, column = '0'): string {
+  return `(SELECT quote_literal(description) FROM pg_description
+    WHERE objoid = ${oid} AND classoid = '${catalog}'::regclass AND objsubid = ${column}) AS comment`;
+}
+
+export function comment(parent: SchemaObject, target: string, text: string | null): SchemaObject[] {
+  if (text === null) return [];
+  return [setting(parent, 'comment', `COMMENT ON ${target} IS ${text}`, `COMMENT ON ${target} IS NULL`)];
+}
+
+/** The `owner` column of a kind's query: null for the role that runs the migrations. */
+export function ownerColumn(owner: string): string {
+  return `nullif(${owner}, 'postgres'::regrole)::regrole::text AS owner`;
+}
+
+export function owner(parent: SchemaObject, target: string, role: string | null): SchemaObject[] {
+  if (role === null) return [];
+  return [setting(parent, 'owner', `ALTER ${target} OWNER TO ${role}`, `ALTER ${target} OWNER TO CURRENT_USER`)];
+}
+
+/** Storage options, given as `name=value`. */
+export function options(parent: SchemaObject, alter: string, list: string[] | null): SchemaObject[] {
+  return (list ?? []).map((option) => {
+    const name = option.slice(0, option.indexOf('='));
+    const value = option.slice(name.length + 1).replaceAll("'", "''");
+    return setting(parent, `option ${name}`, `${alter} SET (${name} = '${value}')`, `${alter} RESET (${name})`);
+  });
+}

@@ -1,0 +1,39 @@
+import { KINDS } from '../kinds/index.js';
+
+/** Objects that come with PostgreSQL have lower OIDs. */
+const FIRST_USER_OID = 16384;
+const PUBLIC_SCHEMA_OID = 2200;
+
+/** Catalogs that hold details of an object, each with the column that names the object. */
+const DETAILS = {
+  pg_aggregate: 'aggfnoid',
+  pg_attrdef: 'adrelid',
+  pg_attribute: 'attrelid',
+  pg_depend: 'objid',
+  pg_description: 'objoid',
+  pg_enum: 'enumtypid',
+  pg_foreign_table: 'ftrelid',
+  pg_index: 'indexrelid',
+  pg_inherits: 'inhrelid',
+  pg_sequence: 'seqrelid',
+  pg_ts_config_map: 'mapcfg',
+};
+
+const rowsOf = (catalog: string, oid: string, home: string): string =>
+  `SELECT ${oid}::oid AS oid, ${home} AS home, ctid, xmin FROM ${catalog}
+    WHERE ${oid} >= ${FIRST_USER_OID}${['pg_namespace', 'pg_description'].includes(catalog) ? ` OR ${oid} = ${PUBLIC_SCHEMA_OID}` : ''}`;
+
+const SOURCES = [
+  ...[...new Set(KINDS.map(({ catalog }) => catalog)), 'pg_attrdef'].map((catalog) =>
+    rowsOf(catalog, 'oid', `'${catalog}'`),
+  ),
+  ...Object.entries(DETAILS).map(([catalog, oid]) => rowsOf(catalog, oid, 'NULL')),
+];
+
+/**
+ * Maps each OID to `catalog stamp`. PostgreSQL writes a new version of a catalog row for every change, so the stamp,
+ * a hash of the rows' places and transactions, changes whenever the object does.
+ */
+export const STAMPS_QUERY = `SELECT json_object_agg(oid, stamp) AS result FROM (
+  SELECT oid, concat(max(home), ' ', bit_xor(hashtidextended(ctid, hashxid(xmin)))) AS stamp
+  FROM (${SOURCES.join(' UNION ALL ')}) source GROUP BY oid) stamps`;

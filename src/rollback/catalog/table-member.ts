@@ -1,0 +1,46 @@
+import { type Row, type SchemaObject, shortName } from './schema-object.js';
+import { comment, commentColumn, setting } from './settings.js';
+
+/** A trigger, rule or policy: named within its table, and addressed as `name ON table`. */
+export interface MemberRow extends Row {
+  name: string;
+  tableId: string;
+  table: string;
+  statement: string;
+  comment: string | null;
+  /** When it fires, as a letter of `tgenabled`. */
+  firing?: 'O' | 'D' | 'R' | 'A';
+  inherited?: boolean;
+}
+
+const FIRING = { D: 'DISABLE', R: 'ENABLE REPLICA', A: 'ENABLE ALWAYS' };
+
+export function memberColumns(catalog: string, name: string, table: string): string {
+  return `x.oid, quote_ident(${name}) AS name, ${table} AS "tableId", ${table}::regclass::text AS table,
+    ${commentColumn(catalog, 'x.oid')}`;
+}
+
+export function tableMember(type: 'TRIGGER' | 'RULE' | 'POLICY', row: MemberRow): SchemaObject[] {
+  const target = `${type} ${row.name} ON ${row.table}`;
+  const compared: SchemaObject = {
+    id: row.oid,
+    key: `${type.toLowerCase()} ${row.name} on ${shortName(row.table)}`,
+    definition: row.statement,
+    parent: row.tableId,
+  };
+  const naming = {
+    name: row.name,
+    scope: `${type} ${row.table}`,
+    rename: (to: string) => `ALTER ${target} RENAME TO ${to}`,
+  };
+  const object = row.inherited
+    ? { ...compared, followsAnother: true }
+    : { ...compared, naming, create: row.statement, drop: `DROP ${target}` };
+  const fire = (when: string): string => `ALTER TABLE ${row.table} ${when} ${type} ${row.name}`;
+  const { firing = 'O' } = row;
+  return [
+    object,
+    ...(firing === 'O' ? [] : [setting(object, 'firing', fire(FIRING[firing]), fire('ENABLE'))]),
+    ...comment(object, target, row.comment),
+  ];
+}

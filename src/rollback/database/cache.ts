@@ -1,0 +1,52 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { mkdir, readdir, readFile, rename, rm, stat, utimes, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { gunzip, gzip } from 'node:zlib';
+
+/** Change it when a replay would give another database than before. */
+const FORMAT = 'pglite-0.6/1';
+const PREFIX = 'replay-';
+const KEPT_ENTRIES = 8;
+
+/** One key for each prefix of the history, from the empty one to the whole. */
+export function cacheKeys(scripts: string[]): string[] {
+  const hash = createHash('sha256').update(FORMAT);
+  const keys = [hash.copy().digest('hex')];
+  for (const sql of scripts) keys.push(hash.update(`${sql.length}:`).update(sql).copy().digest('hex'));
+  return keys;
+}
+
+/** Nothing when the entry is absent or damaged, which gzip's checksum tells. */
+export async function readEntry(directory: string, key: string): Promise<Blob | undefined> {
+  const path = join(directory, PREFIX + key);
+  try {
+    const archive = await promisify(gunzip)(await readFile(path), { chunkSize: 2 ** 22 });
+    await Promise.allSettled([utimes(path, new Date(), new Date())]);
+    return archive.length > 0 ? new Blob([archive]) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export async function writeEntry(directory: string, key: string, archive: Blob): Promise<void> {
+  const path = join(directory, PREFIX + key);
+  const draft = `${path}.${randomUUID()}`;
+  try {
+    await mkdir(directory, { recursive: true });
+    await writeFile(draft, await promisify(gzip)(await archive.arrayBuffer(), { level: 1, chunkSize: 2 ** 20 }));
+    await rename(draft, path);
+    await dropLeastUsed(directory);
+  } catch {
+    // Without the entry the next run is slower, and no more than that.
+  }
+}
+
+// Drafts of killed runs count as entries, so they go the same way.
+async function dropLeastUsed(directory: string): Promise<void> {
+  const paths = (await readdir(directory))
+    .filter((name) => name.startsWith(PREFIX))
+    .map((name) => join(directory, name));
+  const entries = await Promise.all(paths.map(async (path) => ({ path, used: (await stat(path)).mtimeMs })));
+  for (const { path } of entries.sort((a, b) => b.used - a.used).slice(KEPT_ENTRIES)) await rm(path, { force: true });
+}

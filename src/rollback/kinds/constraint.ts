@@ -1,0 +1,85 @@
+import { type Kind, type Row, type SchemaObject, shortName } from '../catalog/schema-object.js';
+import { comment, commentColumn, observed, options } from '../catalog/settings.js';
+import { INDEX_STATE, indexSettings, type IndexState } from './index-settings.js';
+
+interface ConstraintRow extends Row {
+  schema: string;
+  name: string;
+  type: 'p' | 'u' | 'x' | 'c' | 'f' | 'n';
+  ownerType: 'TABLE' | 'DOMAIN';
+  ownerId: string;
+  owner: string;
+  definition: string;
+  validated: boolean;
+  inherited: boolean;
+  alsoLocal: boolean;
+  columns: number[] | null;
+  index: { state: IndexState; options: string[] | null; comment: string | null } | null;
+  comment: string | null;
+}
+
+export const constraint: Kind<ConstraintRow> = {
+  catalog: 'pg_constraint',
+  // A valid NOT NULL belongs to its column, whatever its name. The last condition skips the copies of a foreign key
+  // that point at single partitions.
+  query: `SELECT x.oid, connamespace::regnamespace::text AS schema, quote_ident(conname) AS name, contype AS type,
+      CASE conrelid WHEN 0 THEN 'DOMAIN' ELSE 'TABLE' END AS "ownerType", greatest(conrelid, contypid) AS "ownerId",
+      CASE conrelid WHEN 0 THEN contypid::regtype::text ELSE conrelid::regclass::text END AS owner,
+      pg_get_constraintdef(x.oid) AS definition, convalidated AS validated, conkey AS columns,
+      NOT conislocal AS inherited, conislocal AND coninhcount > 0 AS "alsoLocal", ${commentColumn('pg_constraint', 'x.oid')},
+      CASE WHEN contype IN ('p', 'u', 'x') THEN (SELECT to_json(i) FROM (
+        SELECT ${INDEX_STATE} AS state, reloptions AS options, ${commentColumn('pg_class', 'indexrelid')}
+        FROM pg_index JOIN pg_class c ON c.oid = indexrelid WHERE indexrelid = conindid) i) END AS index
+    FROM pg_constraint x
+    WHERE contype <> 't' AND (contype <> 'n' OR NOT convalidated) AND connamespace <> pg_my_temp_schema()
+      AND (conparentid = 0 OR conrelid <> (SELECT conrelid FROM pg_constraint WHERE oid = x.conparentid))`,
+  objects(row) {
+    const alter = `ALTER ${row.ownerType} ${row.owner}`;
+    const clause = `CONSTRAINT ${row.name} ${row.definition}`;
+    const compared: SchemaObject = {
+      id: row.oid,
+      key: `constraint ${row.name} on ${shortName(row.owner)}`,
+      definition: row.definition,
+      parent: row.ownerId,
+      needs: row.type === 'p' ? row.columns!.map((number) => `${row.ownerId}.${number}/NOT NULL`) : [],
+      // The two ends of a foreign key change their types one after the other, and may not match in between.
+      survivesRetype: row.type !== 'f',
+      naming: {
+        name: row.name,
+        scope: row.index ? row.schema : `constraints of ${row.owner}`,
+        rename: (to) => `${alter} RENAME CONSTRAINT ${row.name} TO ${to}`,
+      },
+    };
+    const object: SchemaObject = row.inherited
+      ? { ...compared, origin: `${row.index?.state.parent ?? row.name} on ${row.owner}` }
+      : {
+          ...compared,
+          // CREATE TABLE would ignore NOT VALID, and merge a unique constraint into an equal one.
+          inline: row.validated && (row.type === 'p' || row.type === 'c') ? clause : undefined,
+          create: `${alter} ADD ${clause}`,
+          drop: `${alter} DROP CONSTRAINT ${row.name}`,
+          dataGap: row.validated ? `the down fails if rows break ${compared.key}` : undefined,
+        };
+    const on = row.ownerType === 'DOMAIN' ? `DOMAIN ${row.owner}` : row.owner;
+    return [
+      object,
+      ...observed(object, 'declaration', row.alsoLocal ? 'declared locally and inherited' : null),
+      ...comment(object, `CONSTRAINT ${row.name} ON ${on}`, row.comment),
+      ...(row.index ? settingsOfIndex(object, row, row.index) : []),
+    ];
+  },
+};
+
+function settingsOfIndex(
+  object: SchemaObject,
+  row: ConstraintRow,
+  index: NonNullable<ConstraintRow['index']>,
+): SchemaObject[] {
+  const target = `INDEX ${row.schema}.${row.name}`;
+  const comments = comment({ ...object, key: `the index of ${object.key}` }, target, index.comment);
+  return [
+    ...indexSettings(object, row.owner, row.name, index.state),
+    ...options(object, `ALTER ${target}`, index.options),
+    ...comments.map((text) => ({ ...text, id: `${object.id}/index comment` })),
+  ];
+}

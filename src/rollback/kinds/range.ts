@@ -1,0 +1,32 @@
+import { type Kind, namingInSchema, type SchemaObject, shortName } from '../catalog/schema-object.js';
+import { standaloneColumns, type StandaloneRow, withAccess } from '../catalog/standalone.js';
+
+interface RangeRow extends StandaloneRow {
+  parameters: string;
+}
+
+export const range: Kind<RangeRow> = {
+  catalog: 'pg_type',
+  query: `SELECT ${standaloneColumns('pg_type', 'T')}, concat_ws(', ', 'SUBTYPE = ' || rngsubtype::regtype,
+      'MULTIRANGE_TYPE_NAME = ' || rngmultitypid::regtype,
+      (SELECT format('SUBTYPE_OPCLASS = %s.%I', opcnamespace::regnamespace, opcname)
+        FROM pg_opclass WHERE oid = rngsubopc AND NOT opcdefault),
+      'COLLATION = ' || nullif(rngcollation, 0)::regcollation, 'CANONICAL = ' || nullif(rngcanonical::oid, 0)::regproc,
+      'SUBTYPE_DIFF = ' || nullif(rngsubdiff::oid, 0)::regproc) AS parameters
+    FROM pg_type x JOIN pg_range ON rngtypid = x.oid`,
+  objects(row) {
+    const name = `${row.schema}.${row.name}`;
+    const target = `TYPE ${name}`;
+    const definition = `RANGE (${row.parameters})`;
+    const object: SchemaObject = {
+      id: row.oid,
+      key: `type ${shortName(name)}`,
+      definition,
+      holdsData: true,
+      naming: namingInSchema(target, row),
+      create: `CREATE ${target} AS ${definition}`,
+      drop: `DROP ${target}`,
+    };
+    return withAccess(object, row, target);
+  },
+};

@@ -1,0 +1,91 @@
+import { type Kind, namingInSchema, type SchemaObject, shortName } from '../catalog/schema-object.js';
+import { setting } from '../catalog/settings.js';
+import { standaloneColumns, type StandaloneRow, withAccess } from '../catalog/standalone.js';
+
+interface SequenceRow extends StandaloneRow {
+  type: string;
+  /** Each option, and whether a new sequence has it anyway. */
+  options: [clause: string, isDefault: boolean][];
+  unlogged: boolean;
+  column: { id: string; table: string; name: string; identity: '' | 'a' | 'd' } | null;
+}
+
+/** Sequences, including those behind identity columns. */
+export const sequence: Kind<SequenceRow> = {
+  catalog: 'pg_class',
+  query: `SELECT ${standaloneColumns('pg_class', 's')}, seqtypid::regtype::text AS type, relpersistence = 'u' AS unlogged,
+      json_build_array(
+        json_build_array('INCREMENT BY ' || seqincrement, seqincrement = 1),
+        json_build_array('MINVALUE ' || seqmin, seqincrement > 0 AND seqmin = 1),
+        json_build_array('MAXVALUE ' || seqmax, seqincrement > 0 AND seqmax = CASE seqtypid
+          WHEN 'int2'::regtype THEN 32767 WHEN 'int4'::regtype THEN 2147483647 ELSE 9223372036854775807 END),
+        json_build_array('START WITH ' || seqstart, seqincrement > 0 AND seqstart = seqmin),
+        json_build_array('CACHE ' || seqcache, seqcache = 1),
+        json_build_array(CASE WHEN seqcycle THEN 'CYCLE' ELSE 'NO CYCLE' END, NOT seqcycle)) AS options,
+      (SELECT json_build_object('id', attrelid || '.' || attnum, 'table', attrelid::regclass, 'name', quote_ident(attname),
+          'identity', CASE deptype WHEN 'i' THEN attidentity::text ELSE '' END)
+        FROM pg_depend JOIN pg_attribute ON attrelid = refobjid AND attnum = refobjsubid
+        WHERE classid = x.tableoid AND objid = x.oid AND deptype IN ('a', 'i')) AS column
+    FROM pg_class x JOIN pg_sequence ON seqrelid = x.oid WHERE relpersistence <> 't'`,
+  objects(row) {
+    const name = `${row.schema}.${row.name}`;
+    const target = `SEQUENCE ${name}`;
+    const { column } = row;
+    const object = column?.identity ? identity(row, column) : freeSequence(row);
+    const objects = withAccess(object, column?.identity ? { ...row, owner: null } : row, target);
+    if (row.unlogged)
+      objects.push(setting(object, 'persistence', `ALTER ${target} SET UNLOGGED`, `ALTER ${target} SET LOGGED`));
+    if (column && !column.identity) {
+      const ownedBy = `ALTER ${target} OWNED BY`;
+      const link = setting(object, 'owning column', `${ownedBy} ${column.table}.${column.name}`, `${ownedBy} NONE`);
+      objects.push({ ...link, needs: [column.id] });
+    }
+    return objects;
+  },
+};
+
+function freeSequence(row: SequenceRow): SchemaObject {
+  const name = `${row.schema}.${row.name}`;
+  const target = `SEQUENCE ${name}`;
+  const definition = [`AS ${row.type}`, ...row.options.map(([clause]) => clause)].join(' ');
+  return {
+    id: row.oid,
+    key: `sequence ${shortName(name)}`,
+    definition,
+    role: 'sequence',
+    holdsData: true,
+    naming: namingInSchema(target, row),
+    create: [`CREATE ${target} AS ${row.type}`, ...unusualOptions(row)].join(' '),
+    drop: `DROP ${target}`,
+    alter: () => [{ sql: `ALTER ${target} ${definition}` }],
+    dataGap: `sequence ${shortName(name)} starts again from its first value`,
+  };
+}
+
+function identity(row: SequenceRow, column: NonNullable<SequenceRow['column']>): SchemaObject {
+  const name = `${row.schema}.${row.name}`;
+  const alter = `ALTER TABLE ${column.table} ALTER COLUMN ${column.name}`;
+  const generated = `GENERATED ${column.identity === 'a' ? 'ALWAYS' : 'BY DEFAULT'}`;
+  const clauses = [generated, ...row.options.map(([clause]) => clause)];
+  const inline = `${generated} AS IDENTITY (${[`SEQUENCE NAME ${name}`, ...unusualOptions(row)].join(' ')})`;
+  return {
+    id: row.oid,
+    key: `identity of column ${shortName(column.table)}.${column.name}`,
+    definition: `${clauses.join(' ')} SEQUENCE NAME ${name}`,
+    parent: column.id,
+    needs: [`${column.id}/NOT NULL`],
+    origin: `identity ${column.table}.${column.name}`,
+    survivesRetype: true,
+    holdsData: true,
+    naming: { ...namingInSchema(`SEQUENCE ${name}`, row), move: undefined },
+    inline,
+    create: `${alter} ADD ${inline}`,
+    drop: `${alter} DROP IDENTITY`,
+    alter: () => [{ sql: `${alter} SET ${clauses.join(' SET ')}` }],
+    dataGap: `sequence ${shortName(name)} starts again from its first value`,
+  };
+}
+
+function unusualOptions({ options }: SequenceRow): string[] {
+  return options.filter(([, isDefault]) => !isDefault).map(([clause]) => clause);
+}

@@ -1,0 +1,57 @@
+import { type Kind, type Row, type SchemaObject, shortName } from '../catalog/schema-object.js';
+import { comment, commentColumn } from '../catalog/settings.js';
+import { INDEX_STATE, indexSettings, type IndexState } from './index-settings.js';
+
+interface IndexRow extends Row {
+  schema: string;
+  name: string;
+  tableId: string;
+  table: string;
+  unique: boolean;
+  partitioned: boolean;
+  statement: string;
+  state: IndexState;
+  comment: string | null;
+}
+
+export const tableIndex: Kind<IndexRow> = {
+  catalog: 'pg_class',
+  query: `SELECT x.oid, relnamespace::regnamespace::text AS schema, quote_ident(relname) AS name, indrelid AS "tableId",
+      indrelid::regclass::text AS table, indisunique AS unique, relkind = 'I' AS partitioned,
+      pg_get_indexdef(x.oid) AS statement, ${INDEX_STATE} AS state, ${commentColumn('pg_class', 'x.oid')}
+    FROM pg_class x JOIN pg_index ON indexrelid = x.oid
+    WHERE relpersistence <> 't' AND relnamespace <> 'pg_toast'::regnamespace
+      AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = 'pg_class'::regclass AND objid = x.oid AND deptype = 'i')`,
+  objects(row) {
+    const name = `${row.schema}.${row.name}`;
+    const verb = row.unique ? 'CREATE UNIQUE INDEX' : 'CREATE INDEX';
+    // PostgreSQL prints ON ONLY for a partitioned table, which would leave the partitions without the index.
+    const printedHead = `${verb} ${row.name} ON ${row.partitioned ? 'ONLY ' : ''}`;
+    const rest = `${row.name} ON ${row.statement.slice(printedHead.length)}`;
+    const compared: SchemaObject = {
+      id: row.oid,
+      key: `index ${shortName(name)}`,
+      definition: `${verb} ${rest}`,
+      parent: row.tableId,
+      survivesRetype: true,
+      naming: { name: row.name, scope: row.schema, rename: (to) => `ALTER INDEX ${name} RENAME TO ${to}` },
+    };
+    const concurrently = { create: `${verb} CONCURRENTLY ${rest}`, drop: `DROP INDEX CONCURRENTLY ${name}` };
+    const object: SchemaObject = row.state.parent
+      ? { ...compared, origin: `${row.state.parent} on ${row.table}` }
+      : {
+          ...compared,
+          create: compared.definition,
+          drop: `DROP INDEX ${name}`,
+          concurrently: row.partitioned ? undefined : concurrently,
+          dataGap: row.unique
+            ? `the down fails if rows of ${shortName(row.table)} break unique index ${row.name}`
+            : undefined,
+        };
+    return [
+      object,
+      ...indexSettings(object, row.table, row.name, row.state),
+      ...comment(object, `INDEX ${name}`, row.comment),
+    ];
+  },
+};

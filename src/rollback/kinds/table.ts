@@ -1,0 +1,99 @@
+import { type Kind, namingInSchema, type SchemaObject, shortName } from '../catalog/schema-object.js';
+import { observed, options, setting } from '../catalog/settings.js';
+import { standaloneColumns, type StandaloneRow, withAccess } from '../catalog/standalone.js';
+
+interface TableRow extends StandaloneRow {
+  partitionKey: string | null;
+  bound: string | null;
+  parents: { id: string; name: string }[] | null;
+  foreign: string | null;
+  unlogged: boolean;
+  rowSecurity: boolean;
+  forcedRowSecurity: boolean;
+  replicaIdentity: 'FULL' | 'NOTHING' | null;
+  options: string[] | null;
+  storage: string | null;
+}
+
+/** The `options` column of a query on `pg_class x`. Those of the TOAST table are kept on that table. */
+export const RELATION_OPTIONS = `x.reloptions || (SELECT array_agg('toast.' || option)
+  FROM pg_class toast, unnest(toast.reloptions) option WHERE toast.oid = x.reltoastrelid) AS options`;
+
+export const table: Kind<TableRow> = {
+  catalog: 'pg_class',
+  query: `SELECT ${standaloneColumns('pg_class', 'r')}, ${RELATION_OPTIONS},
+      CASE relkind WHEN 'p' THEN pg_get_partkeydef(x.oid) END AS "partitionKey", pg_get_expr(relpartbound, x.oid) AS bound,
+      (SELECT json_agg(json_build_object('id', inhparent, 'name', inhparent::regclass) ORDER BY inhseqno)
+        FROM pg_inherits WHERE inhrelid = x.oid) AS parents,
+      (SELECT concat('SERVER ', quote_ident(srvname), ' ', ftoptions)
+        FROM pg_foreign_table JOIN pg_foreign_server s ON s.oid = ftserver WHERE ftrelid = x.oid) AS foreign,
+      relpersistence = 'u' AS unlogged, relrowsecurity AS "rowSecurity", relforcerowsecurity AS "forcedRowSecurity",
+      CASE relreplident WHEN 'f' THEN 'FULL' WHEN 'n' THEN 'NOTHING' END AS "replicaIdentity",
+      nullif(concat('OF ' || nullif(reloftype, 0)::regtype,
+        (SELECT ' USING ' || amname FROM pg_am WHERE oid = relam AND amname <> 'heap')), '') AS storage
+    FROM pg_class x WHERE relkind IN ('r', 'p', 'f') AND relpersistence <> 't'`,
+  objects(row) {
+    const name = `${row.schema}.${row.name}`;
+    const target = `${row.foreign === null ? '' : 'FOREIGN '}TABLE ${name}`;
+    const alter = `ALTER ${target}`;
+    const object: SchemaObject = {
+      id: row.oid,
+      key: `table ${shortName(name)}`,
+      definition: row.foreign ?? (row.partitionKey === null ? '' : `PARTITION BY ${row.partitionKey}`),
+      role: 'table',
+      holdsData: true,
+      naming: namingInSchema(target, row),
+      createWith: row.foreign === null ? (parts) => [{ sql: createTable(row, parts) }] : undefined,
+      drop: `DROP ${target}`,
+      dataGap: `${shortName(name)} comes back empty`,
+    };
+    const flag = (isSet: boolean, aspect: string, set: string, reset: string): SchemaObject[] =>
+      isSet ? [setting(object, aspect, `${alter} ${set}`, `${alter} ${reset}`)] : [];
+    return [
+      ...withAccess(object, row, target, `TABLE ${name}`),
+      ...inheritance(object, row),
+      ...options(object, alter, row.options),
+      ...observed(object, 'storage', row.storage),
+      ...flag(row.unlogged, 'persistence', 'SET UNLOGGED', 'SET LOGGED'),
+      ...flag(row.rowSecurity, 'row security', 'ENABLE ROW LEVEL SECURITY', 'DISABLE ROW LEVEL SECURITY'),
+      ...flag(row.forcedRowSecurity, 'forced row security', 'FORCE ROW LEVEL SECURITY', 'NO FORCE ROW LEVEL SECURITY'),
+      ...flag(
+        row.replicaIdentity !== null,
+        'replica identity',
+        `REPLICA IDENTITY ${row.replicaIdentity}`,
+        'REPLICA IDENTITY DEFAULT',
+      ),
+    ];
+  },
+};
+
+function inheritance(child: SchemaObject, { schema, name: own, parents, bound }: TableRow): SchemaObject[] {
+  const name = `${schema}.${own}`;
+  return (parents ?? []).map((parent) => {
+    const [set, reset] =
+      bound === null
+        ? [`ALTER TABLE ${name} INHERIT ${parent.name}`, `ALTER TABLE ${name} NO INHERIT ${parent.name}`]
+        : [
+            `ALTER TABLE ${parent.name} ATTACH PARTITION ${name} ${bound}`,
+            `ALTER TABLE ${parent.name} DETACH PARTITION ${name}`,
+          ];
+    const link = setting(child, `parent ${shortName(parent.name)}`, set, reset);
+    return { ...link, role: 'inheritance', needs: [parent.id], inline: parent.name, alter: undefined };
+  });
+}
+
+function createTable(row: TableRow, parts: SchemaObject[]): string {
+  const own = parts.filter((part) => part.parent === row.oid);
+  const parents = own.filter((part) => part.role === 'inheritance').map((part) => part.inline);
+  const lines = own
+    .filter((part) => part.role !== 'inheritance')
+    .map((part) =>
+      [part, ...parts.filter((detail) => detail.parent === part.id)].map(({ inline }) => inline).join(' '),
+    );
+  const body = lines.length > 0 ? [`(\n  ${lines.join(',\n  ')}\n)`] : [];
+  const clauses = [`CREATE TABLE ${row.schema}.${row.name}`];
+  if (row.bound !== null) clauses.push(`PARTITION OF ${parents.join()}`, ...body, row.bound);
+  else clauses.push(body[0] ?? '()', ...(parents.length > 0 ? [`INHERITS (${parents.join(', ')})`] : []));
+  if (row.partitionKey !== null) clauses.push(`PARTITION BY ${row.partitionKey}`);
+  return clauses.join(' ');
+}

@@ -1,0 +1,10 @@
+import type { Kind } from '../catalog/schema-object.js';
+import { memberColumns, type MemberRow, tableMember } from '../catalog/table-member.js';
+
+export const trigger: Kind<MemberRow> = {
+  catalog: 'pg_trigger',
+  query: `SELECT ${memberColumns('pg_trigger', 'tgname', 'tgrelid')}, pg_get_triggerdef(x.oid) AS statement,
+      tgenabled AS firing, tgparentid <> 0 AS inherited
+    FROM pg_trigger x WHERE NOT tgisinternal`,
+  objects: (row) => tableMember('TRIGGER', row),
+};

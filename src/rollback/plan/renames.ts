@@ -1,0 +1,87 @@
+import { byId, byKey } from '../catalog/compare.js';
+import type { Catalog } from '../catalog/read-catalog.js';
+import type { Naming, SchemaObject } from '../catalog/schema-object.js';
+
+/** From the id of an object in the current catalog to the id of the earlier one whose rows it took over. */
+export type Successions = Map<string, string>;
+
+interface Rename {
+  object: SchemaObject;
+  from: Naming;
+  to: Naming;
+}
+
+export function slotOf({ scope, name }: Pick<Naming, 'scope' | 'name'>): string {
+  return `${scope}\0${name}`;
+}
+
+/**
+ * The next statements that give objects their old names back, or that clear a name for the old object. They do not
+ * affect each other, but they do change how other objects are addressed, so the catalog is read again after them.
+ */
+export function nextRenames(
+  current: Catalog,
+  wanted: Catalog,
+  successions: Successions,
+  failed: Set<string>,
+): string[] {
+  const slots = new Map(current.objects.flatMap((object) => (object.naming ? [[slotOf(object.naming), object]] : [])));
+  const viable = (statements: string[]): string[] => statements.filter((sql) => !failed.has(sql));
+  const setAside = ({ naming }: SchemaObject): string => naming!.rename(spareName(naming!, slots));
+  const schemas = new Set(current.objects.filter(({ role }) => role === 'schema').map(({ naming }) => naming!.name));
+  const statementOf = ({ from, to }: Rename): string => {
+    if (!from.move || from.schema === to.schema) return from.rename(to.name);
+    if (!schemas.has(to.schema!)) return `CREATE SCHEMA ${to.schema}`;
+    const canRenameHere = from.name !== to.name && !slots.has(slotOf({ ...from, name: to.name }));
+    return canRenameHere ? from.rename(to.name) : from.move(to.schema!);
+  };
+
+  for (const renames of byLevel(pendingRenames(current, wanted, successions))) {
+    const blockerOf = ({ object, to }: Rename): SchemaObject | undefined =>
+      slots.get(slotOf(to)) === object ? undefined : slots.get(slotOf(to));
+    const free = viable(renames.filter((rename) => !blockerOf(rename)).map(statementOf));
+    if (free.length > 0) return [...new Set(free)];
+    const clearing = viable(renames.flatMap((rename) => blockerOf(rename) ?? []).map(setAside));
+    if (clearing.length > 0) return clearing.slice(0, 1);
+  }
+  const rebuilt = typesToRebuild(current, wanted);
+  // From here on they are no longer the earlier types, and must not get their names back.
+  for (const { id } of rebuilt) successions.set(id, '');
+  return viable(rebuilt.map(setAside));
+}
+
+function pendingRenames(current: Catalog, wanted: Catalog, successions: Successions): Rename[] {
+  const earlier = byId(wanted);
+  const origins = new Map(wanted.objects.filter(({ origin }) => origin).map((object) => [object.origin, object]));
+  return current.objects.flatMap((object) => {
+    const from = object.naming;
+    const to = (earlier.get(successions.get(object.id) ?? object.id) ?? origins.get(object.origin))?.naming;
+    if (!from || !to) return [];
+    return from.name !== to.name || (from.move && from.schema !== to.schema) ? [{ object, from, to }] : [];
+  });
+}
+
+// A statement names the schema, the types of a routine's arguments and the table of a part, so those are put right first.
+function byLevel(renames: Rename[]): Rename[][] {
+  const levelOf = ({ object: { role, parent } }: Rename): number => {
+    if (role === 'schema') return 0;
+    if (parent !== undefined) return 3;
+    return role === 'routine' || role === 'sequence' ? 2 : 1;
+  };
+  return [0, 1, 2, 3].map((level) => renames.filter((rename) => levelOf(rename) === level));
+}
+
+/** An enum cannot lose a value, so columns move to a new type, and the present one must make room for it. */
+function typesToRebuild(current: Catalog, wanted: Catalog): SchemaObject[] {
+  const goals = byKey(wanted);
+  return current.objects.filter(
+    ({ role, key, definition }) => role === 'type' && (goals.get(key)?.definition ?? definition) !== definition,
+  );
+}
+
+// A prefix, because PostgreSQL cuts a long name at its end.
+function spareName({ scope, name }: Pick<Naming, 'scope' | 'name'>, slots: Map<string, SchemaObject>): string {
+  const opening = name.indexOf(name.endsWith("'") ? "'" : '"') + 1;
+  const spare = { scope, name: `${name.slice(0, opening)}replaced_${name.slice(opening)}` };
+  return slots.has(slotOf(spare)) ? spareName(spare, slots) : spare.name;
+}

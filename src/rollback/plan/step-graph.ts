@@ -1,0 +1,57 @@
+import type { SchemaObject } from '../catalog/schema-object.js';
+
+export interface Step {
+  action: 'drop' | 'alter' | 'create';
+  object: SchemaObject;
+  /** The object that an `alter` starts from. */
+  current?: SchemaObject;
+  /** Steps that must come first. */
+  after: Set<Step>;
+  /** The step whose statement does this one's work too. */
+  mergedInto?: Step;
+}
+
+export function leaderOf(step: Step): Step {
+  return step.mergedInto ? leaderOf(step.mergedInto) : step;
+}
+
+/** Lets one statement do both steps, unless a third step has to come between them. */
+export function merge(step: Step, into: Step): boolean {
+  const [part, whole] = [leaderOf(step), leaderOf(into)];
+  if (part === whole || hasStepBetween(part, whole) || hasStepBetween(whole, part)) return false;
+  part.mergedInto = whole;
+  for (const earlier of part.after) whole.after.add(earlier);
+  return true;
+}
+
+function hasStepBetween(first: Step, last: Step): boolean {
+  const earlier = new Set(predecessorsOf(last).filter((step) => step !== first));
+  for (const step of earlier) {
+    for (const predecessor of predecessorsOf(step)) {
+      if (predecessor === first) return true;
+      if (predecessor !== last) earlier.add(predecessor);
+    }
+  }
+  return false;
+}
+
+export function predecessorsOf(step: Step): Step[] {
+  return [...step.after].map(leaderOf).filter((earlier) => earlier !== step);
+}
+
+/** The steps that have a statement of their own: in the given order, but each after those that it waits for. */
+export function inOrder(steps: Step[]): Step[] {
+  const position = new Map(steps.map((step, index) => [step, index]));
+  const visited = new Set<Step>();
+  const ordered: Step[] = [];
+  const visit = (step: Step): void => {
+    if (visited.has(step)) return;
+    visited.add(step);
+    predecessorsOf(step)
+      .sort((a, b) => position.get(a)! - position.get(b)!)
+      .forEach(visit);
+    ordered.push(step);
+  };
+  steps.filter((step) => !step.mergedInto).forEach(visit);
+  return ordered;
+}

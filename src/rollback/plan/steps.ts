@@ -1,0 +1,71 @@
+import type { Catalog } from '../catalog/read-catalog.js';
+import type { SchemaObject } from '../catalog/schema-object.js';
+import { changesBetween } from './changes.js';
+import { linksOf } from './links.js';
+import { slotOf } from './renames.js';
+import { merge, type Step } from './step-graph.js';
+
+/** The steps from `current` to `wanted`, each knowing what it waits for. */
+export function stepsBetween(current: Catalog, wanted: Catalog): Step[] {
+  const [now, then] = [linksOf(current), linksOf(wanted)];
+  const { dropped, altered, created } = changesBetween(current, wanted, now);
+
+  // Keyed by the object that goes, and by the object that comes. An `alter` is in both.
+  const leaving = new Map<SchemaObject, Step>();
+  const arriving = new Map<SchemaObject, Step>();
+  for (const object of dropped) leaving.set(object, { action: 'drop', object, after: new Set() });
+  for (const object of created) arriving.set(object, { action: 'create', object, after: new Set() });
+  for (const [from, object] of altered) {
+    const step: Step = { action: 'alter', object, current: from, after: new Set() };
+    leaving.set(from, step);
+    arriving.set(object, step);
+  }
+
+  for (const [object, step] of leaving) {
+    for (const needed of now.needs(object)) {
+      const later = leaving.get(needed);
+      if (step.action === 'drop' || later?.action === 'drop') later?.after.add(step);
+    }
+  }
+  const vacated = new Map([...dropped].flatMap((object) => placesOf(object).map((place) => [place, object] as const)));
+  for (const [object, step] of arriving) {
+    const earlier = [
+      ...then.needs(object).map((needed) => arriving.get(needed)),
+      ...placesOf(object).map((place) => leaving.get(vacated.get(place)!)),
+    ];
+    for (const other of earlier) if (other) step.after.add(other);
+  }
+
+  const drops = current.objects.filter((object) => dropped.has(object));
+  mergeAll(drops, leaving, (object) => (object.outlivesParent ? [] : now.goesWith(object)));
+  mergeAll(created, arriving, (object) => (object.inline || !hasStatement(object) ? [then.parentOf(object)] : []));
+  return [
+    ...drops.reverse().map((object) => leaving.get(object)!),
+    ...wanted.objects.flatMap((object) => arriving.get(object) ?? []),
+  ];
+}
+
+function hasStatement({ create, createWith }: SchemaObject): boolean {
+  return (create ?? createWith) !== undefined;
+}
+
+function placesOf(object: SchemaObject): string[] {
+  return object.naming ? [object.key, slotOf(object.naming)] : [object.key];
+}
+
+function mergeAll(
+  objects: SchemaObject[],
+  steps: Map<SchemaObject, Step>,
+  hostsOf: (object: SchemaObject) => (SchemaObject | undefined)[],
+): void {
+  // One merge can clear the way for another.
+  let merged;
+  do {
+    merged = false;
+    for (const object of objects) {
+      const step = steps.get(object)!;
+      const hosts = hostsOf(object).map((host) => steps.get(host!));
+      if (!step.mergedInto && hosts.some((host) => host?.action === step.action && merge(step, host))) merged = true;
+    }
+  } while (merged);
+}

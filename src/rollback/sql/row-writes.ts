@@ -1,0 +1,108 @@
+import type { RangeVar } from 'libpg-query';
+import type { Parser } from '../packages.js';
+import { nodesOf, stringsOf, valuesUnder } from './parse-tree.js';
+import { splitStatements, type Statement } from './statements.js';
+
+export type RowWrite =
+  | { verb: 'inserts' | 'deletes' | 'merges' | 'restarts'; table: RangeVar }
+  | { verb: 'updates' | 'converts'; table: RangeVar; columns: string[] }
+  | { verb: 'calls'; routine: string }
+  | { verb: 'executes' };
+
+/**
+ * What statements do to rows, by their text: the embedded tables are mostly empty, so running them shows nothing.
+ * A routine's body counts only as the statement of `bodyWrites`.
+ */
+export function rowWrites(parser: Parser, statements: Statement[]): RowWrite[] {
+  return statements.flatMap((statement): RowWrite[] => {
+    const { tree } = statement;
+    if (!tree) return [{ verb: 'executes' }];
+    if ('DoStmt' in tree) return plpgsqlWrites(parser, statement.sql);
+    if ('TruncateStmt' in tree) return nodesOf(tree, 'RangeVar').map((table) => ({ verb: 'deletes', table }));
+    if ('AlterTableStmt' in tree) return conversions(tree.AlterTableStmt.relation!, tree);
+    if ('AlterSeqStmt' in tree) {
+      const restarts = nodesOf(tree, 'DefElem').some(({ defname }) => defname === 'restart');
+      return restarts ? [{ verb: 'restarts', table: tree.AlterSeqStmt.sequence! }] : [];
+    }
+    return RUNS_AT_ONCE.some((type) => type in tree) ? queryWrites(tree) : [];
+  });
+}
+
+const RUNS_AT_ONCE = [
+  'SelectStmt',
+  'InsertStmt',
+  'UpdateStmt',
+  'DeleteStmt',
+  'MergeStmt',
+  'CallStmt',
+  'CreateTableAsStmt',
+  'PrepareStmt',
+];
+
+/** What a call does to rows, from the routine's CREATE statement. */
+export function bodyWrites(parser: Parser, createRoutine: string): RowWrite[] {
+  const tree = parser.parseSync(createRoutine);
+  const option = (name: string): string | undefined =>
+    stringsOf(nodesOf(tree, 'DefElem').find(({ defname }) => defname === name))[0];
+  if (option('language') === 'plpgsql') return plpgsqlWrites(parser, createRoutine);
+  const body = option('as');
+  return body === undefined ? queryWrites(tree) : rowWrites(parser, splitStatements(parser, body));
+}
+
+function queryWrites(tree: unknown): RowWrite[] {
+  const calls = [...nodesOf(tree, 'FuncCall'), ...nodesOf(tree, 'CallStmt').map(({ funccall }) => funccall!)];
+  return [
+    ...nodesOf(tree, 'InsertStmt').map(({ relation, onConflictClause }): RowWrite => ({
+      verb: onConflictClause?.action === 'ONCONFLICT_UPDATE' ? 'merges' : 'inserts',
+      table: relation!,
+    })),
+    ...nodesOf(tree, 'UpdateStmt').map(({ relation, targetList }): RowWrite => ({
+      verb: 'updates',
+      table: relation!,
+      columns: targetList!.map((target) => nodesOf(target, 'ResTarget')[0]!.name!),
+    })),
+    ...nodesOf(tree, 'DeleteStmt').map(({ relation }): RowWrite => ({ verb: 'deletes', table: relation! })),
+    ...nodesOf(tree, 'MergeStmt').map(({ relation }): RowWrite => ({ verb: 'merges', table: relation! })),
+    ...calls.map(({ funcname }): RowWrite => ({ verb: 'calls', routine: stringsOf(funcname).at(-1)! })),
+  ];
+}
+
+/** Type changes whose USING does more than cast the column. */
+function conversions(table: RangeVar, tree: unknown): RowWrite[] {
+  const columns = nodesOf(tree, 'AlterTableCmd')
+    .filter(({ subtype, name, def }) => {
+      let using = subtype === 'AT_AlterColumnType' ? nodesOf(def, 'ColumnDef')[0]!.raw_default : undefined;
+      while (using && 'TypeCast' in using) using = using.TypeCast.arg;
+      return using && !('ColumnRef' in using && stringsOf(using).at(-1) === name);
+    })
+    .map(({ name }) => name!);
+  return columns.length > 0 ? [{ verb: 'converts', table, columns }] : [];
+}
+
+function plpgsqlWrites(parser: Parser, sql: string): RowWrite[] {
+  let tree;
+  try {
+    tree = parser.parsePlPgSQLSync(sql);
+  } catch {
+    return [{ verb: 'executes' }];
+  }
+  const writesOf = (text: string): RowWrite[] => rowWrites(parser, splitStatements(parser, text));
+  const embedded = valuesUnder<{ query: string; parseMode?: number }>(tree, 'PLpgSQL_expr').flatMap(
+    ({ query, parseMode }) =>
+      // Any other mode is an expression or an assignment, which can write only through a call.
+      parseMode ? callsIn(parser, query) : writesOf(query),
+  );
+  const dynamic = valuesUnder<{ query: unknown }>(tree, 'PLpgSQL_stmt_dynexecute').flatMap(({ query }): RowWrite[] => {
+    const [expression] = valuesUnder<string>(query, 'query');
+    const [target] = nodesOf(parser.parseSync(`SELECT ${expression}`), 'ResTarget');
+    return 'A_Const' in target!.val! ? writesOf(target!.val.A_Const.sval?.sval ?? '') : [{ verb: 'executes' }];
+  });
+  return [...embedded, ...dynamic];
+}
+
+function callsIn(parser: Parser, expression: string): RowWrite[] {
+  const { tokens } = parser.scanSync(expression);
+  return tokens
+    .filter((_, index) => tokens[index + 1]?.text === '(')
+    .map(({ text }) => ({ verb: 'calls', routine: text.startsWith('"') ? text.slice(1, -1) : text.toLowerCase() }));
+}

@@ -1,0 +1,17 @@
+export interface SqlFile {
+  /** The path to show in messages. */
+  file: string;
+  sql: string;
+}
+
+export interface HistoryEntry {
+  up: SqlFile;
+  down?: SqlFile;
+}
+
+export interface Rollback {
+  /** About the schema only. `exact` means that the down was run and the result compared equal. */
+  status: 'exact' | 'partial' | 'none';
+  schemaGaps: string[];
+  dataGaps: string[];
+}

@@ -1,0 +1,97 @@
+import type { Problem } from '../errors.js';
+import { compare, describeDifference, type Difference } from './catalog/compare.js';
+import { type Catalog, readCatalog } from './catalog/read-catalog.js';
+import { replay } from './database/replay.js';
+import { applyScript, type Failure } from './database/run-script.js';
+import { type Outcome, tryDown } from './database/try-down.js';
+import { oneLine } from './down-text.js';
+import { loadPackages } from './packages.js';
+import { splitStatements } from './sql/statements.js';
+import type { HistoryEntry, SqlFile } from './types.js';
+
+const LISTED_DIFFERENCES = 20;
+
+/** Checks for each migration that the schema after its down is the schema before its up. */
+export async function verifyHistory(input: {
+  /** Oldest first. */
+  history: HistoryEntry[];
+  /** Check only this many of the newest; the others are only replayed. */
+  last?: number;
+  cacheDirectory?: string;
+  onProgress?: (done: number, total: number, file: string) => void;
+}): Promise<Problem[]> {
+  const { history, last = history.length } = input;
+  const skipped = Math.max(0, history.length - last);
+  const checked = history.slice(skipped);
+  if (checked.length === 0) return [];
+
+  const packages = await loadPackages(history.flatMap(({ up, down }) => [up.sql, down?.sql ?? '']));
+  const earlier = history.slice(0, skipped).map(({ up }) => up);
+  const { database, failure } = await replay(packages, earlier, input.cacheDirectory);
+  try {
+    if (failure) return [upFailed(failure.file, failure)];
+    const problems: Problem[] = [];
+    let before = await readCatalog(database);
+    for (const [index, { up, down }] of checked.entries()) {
+      const upFailure = await applyScript(database, splitStatements(database.parser, up.sql));
+      if (upFailure) return [...problems, upFailed(up.file, upFailure)];
+      const after = await readCatalog(database, before);
+      if (down) problems.push(...judgeDown(up, down, await tryDown(packages, database, down.sql, after), before));
+      else problems.push(downMissing(up));
+      before = after;
+      input.onProgress?.(index + 1, checked.length, up.file);
+    }
+    return problems;
+  } finally {
+    await database.pg.close();
+  }
+}
+
+function upFailed(file: string, { line, message }: Failure): Problem {
+  return {
+    code: 'UP_FAILED',
+    severity: 'error',
+    files: [file],
+    message: `The up fails at line ${line} of ${file}: ${message}. Later migrations were not checked. Fix it and verify again.`,
+  };
+}
+
+function downMissing({ file }: SqlFile): Problem {
+  return {
+    code: 'DOWN_MISSING',
+    severity: 'warning',
+    files: [file],
+    message: `${file} has no down. Write one, or run "plop-migration derive-down ${file}".`,
+  };
+}
+
+function judgeDown(up: SqlFile, down: SqlFile, outcome: Outcome, before: Catalog): Problem[] {
+  const fix = `Correct it, or replace it with "plop-migration derive-down ${up.file} --force".`;
+  const error = (code: string, message: string): Problem[] => [
+    { code, severity: 'error', files: [down.file], message },
+  ];
+  if ('failure' in outcome) {
+    const { line, message } = outcome.failure;
+    return error('DOWN_FAILED', `The down fails at line ${line} of ${down.file}: ${message}. ${fix}`);
+  }
+  const differences = compare(outcome.catalog, before).filter((difference) => !isColumnOrderOfView(difference));
+  if (differences.length === 0) return [];
+  const lines = differences
+    .slice(0, LISTED_DIFFERENCES)
+    .map((difference) => `  - ${oneLine(describeDifference(difference))}`);
+  if (differences.length > lines.length) lines.push(`  - and ${differences.length - lines.length} more`);
+  return error('DOWN_DIFFERS', [`${down.file} does not restore the schema. After the down:`, ...lines, fix].join('\n'));
+}
+
+// A column that is added again stands last in its table, and so also in a view that is made again with `*`.
+function isColumnOrderOfView({ actual, expected }: Difference): boolean {
+  if (actual?.role !== 'view' || !expected || actual.shape === expected.shape) return false;
+  const sortedLines = (query: string): string =>
+    query
+      .replaceAll('SELECT ', 'SELECT\n')
+      .split('\n')
+      .map((line) => (line.endsWith(',') ? line.slice(0, -1) : line).trim())
+      .sort()
+      .join('\n');
+  return sortedLines(actual.definition) === sortedLines(expected.definition);
+}
