@@ -1,0 +1,16 @@
+import { targetOf, type TargetOptions } from '../../src/engine/target.js';
+import { scanFolder } from '../../src/folder/scan.js';
+import { checkVersionForm, duplicateWarnings, refuseTaken } from '../../src/folder/versions.js';
+import { versionIn } from '../session.js';
+import { type Action, targetIn } from './action.js';
+
+/** Fails if the answers' version is taken, and reports duplicates that are already in the folder. */
+export const checkDuplicateTimestamps: Action<TargetOptions> = async (session, answers, config, plop) => {
+  const { layout } = targetOf(session.workspace, targetIn(config, answers, plop));
+  const { migrations } = scanFolder(layout);
+  const { timestamp, preferredVersion } = versionIn(answers, session);
+  const version = timestamp ?? preferredVersion;
+  if (version !== undefined) refuseTaken(checkVersionForm(version, layout), migrations, layout);
+  const warnings = duplicateWarnings(migrations, layout);
+  return warnings.map(({ message }) => `warning: ${message}`).join('\n') || 'no duplicate versions';
+};

@@ -1,0 +1,16 @@
+import { targetOf, type TargetOptions } from '../../src/engine/target.js';
+import { scanFolder } from '../../src/folder/scan.js';
+import { checkVersionForm, chooseVersions } from '../../src/folder/versions.js';
+import { setVersion, versionIn } from '../session.js';
+import { type Action, targetIn } from './action.js';
+
+/** Puts the next version into the answers as `timestamp`. One that the user gave stays. */
+export const stampMigration: Action<TargetOptions> = async (session, answers, config, plop) => {
+  const { workspace } = session;
+  const { layout } = targetOf(workspace, targetIn(config, answers, plop));
+  const { timestamp } = versionIn(answers, session);
+  if (timestamp !== undefined) return checkVersionForm(timestamp, layout);
+  const version = String(chooseVersions(1, scanFolder(layout).migrations, layout, workspace.now()).versions[0]);
+  setVersion(answers, { version, isUsed: false }, session);
+  return version;
+};

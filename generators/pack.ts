@@ -1,0 +1,90 @@
+import { resolve } from 'node:path';
+import { MigrationGenerator } from '../src/api/migration-generator.js';
+import { valueOf } from '../src/cli/arguments.js';
+import { processTerminal, sendLogsToStandardError } from '../src/cli/terminal.js';
+import { type GeneratorOptions, Workspace } from '../src/engine/workspace.js';
+import { BUILT_IN_TEMPLATES } from '../src/generated/built-ins.js';
+import type { Template } from '../src/templates/template.js';
+import type { Fallbacks } from '../src/variables/resolve.js';
+import { addMigration } from './actions/add-migration.js';
+import { checkDuplicateTimestamps } from './actions/check-duplicate-timestamps.js';
+import { stampMigration } from './actions/stamp-migration.js';
+import { commandPrompts } from './command-prompts.js';
+import { setFrontDoor } from './front-door.js';
+import { hostLibrary, lendLibrary } from './host-library.js';
+import type { PlopApi } from './plop-api.js';
+import { type PlopCommand, plopCommandIn } from './plop-command.js';
+import type { Session } from './session.js';
+import { generatorNameOf, setTemplateGenerator } from './template-generator.js';
+
+const ACTIONS = { stampMigration, checkDuplicateTimestamps, addMigration };
+
+/** Plop adds these two when it loads the pack itself. */
+type PackOptions = GeneratorOptions & { destBasePath?: string; force?: boolean };
+
+/** Under the plop command, the project is the one that the user stands in, wherever the plopfile is. */
+function optionsFor(plop: PlopApi, given: PackOptions, command?: PlopCommand): GeneratorOptions {
+  const options = { ...given };
+  delete options.destBasePath;
+  delete options.force;
+  if (!command) return { ...options, cwd: options.cwd ?? plop.getDestBasePath() };
+  const cwd = valueOf(command.options, 'cwd') ?? valueOf(command.options, 'dest') ?? options.cwd ?? '.';
+  return {
+    ...options,
+    cwd: resolve(command.terminal.cwd, cwd),
+    runner: valueOf(command.options, 'runner') ?? options.runner,
+  };
+}
+
+/** Plop exits with 0 when a plopfile throws, so a broken config is left for the run to report. */
+function templatesOf(workspace: Workspace): { templates: readonly Template[]; fallbacks: Fallbacks } {
+  try {
+    return { templates: workspace.catalog.registry.all(), fallbacks: workspace.fallbacks };
+  } catch {
+    return { templates: BUILT_IN_TEMPLATES, fallbacks: { shared: {}, env: {} } };
+  }
+}
+
+/** Plop would only say that it found no such generator. This one says why: a broken template, or a typo. */
+function setMissingGenerator(session: Session, known: readonly Template[]): void {
+  const { plop, command } = session;
+  const [name, fileType, template] = /^migration:(ts|js|sql):(.+)$/.exec(command?.generator ?? '') ?? [];
+  if (
+    !command ||
+    !name ||
+    known.map(generatorNameOf).includes(name) ||
+    plop.getGeneratorList().some((other) => other.name === name)
+  )
+    return;
+  plop.setGenerator(name, {
+    prompts: commandPrompts(session, command, { only: { fileType: fileType as Template['fileType'], template } }),
+    actions: [],
+  });
+}
+
+export function loadPack(plop: PlopApi, options: PackOptions, command?: PlopCommand): MigrationGenerator {
+  const workspace = new Workspace(optionsFor(plop, options, command), hostLibrary(plop));
+  const session: Session = { plop, workspace, command, requests: new WeakMap(), stamps: new WeakMap() };
+  const { templates, fallbacks } = templatesOf(workspace);
+
+  plop.setDefaultInclude({ generators: true, actionTypes: true });
+  lendLibrary(plop);
+  for (const [name, action] of Object.entries(ACTIONS)) {
+    plop.setActionType(name, (answers, config, host) => action(session, answers, config as object, host));
+  }
+  setFrontDoor(session);
+  for (const template of templates) setTemplateGenerator(session, template, fallbacks);
+  setMissingGenerator(session, templates);
+  workspace.onRegister = (template) => setTemplateGenerator(session, template, fallbacks);
+  return new MigrationGenerator(workspace);
+}
+
+/**
+ * Registers the generators, actions, helpers and partials with plop.
+ * @example export default async (plop) => { await migrationPack(plop, { directory: 'db/migrations' }); };
+ */
+export async function migrationPack(plop: PlopApi, options: GeneratorOptions = {}): Promise<MigrationGenerator> {
+  const command = plopCommandIn(process, processTerminal());
+  if (command?.options.flags.has('json')) sendLogsToStandardError();
+  return loadPack(plop, options, command);
+}

@@ -1,0 +1,6 @@
+import type { Variables } from '../src/types.js';
+
+export type PlopApi = import('node-plop', { with: { 'resolution-mode': 'import' } }).NodePlopAPI;
+
+/** What plop collects from the prompts and hands from action to action. */
+export type Answers = Variables;

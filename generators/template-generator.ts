@@ -1,0 +1,29 @@
+import type { Template } from '../src/templates/template.js';
+import { settableVariables } from '../src/variables/definition.js';
+import { descriptionQuestion, variableQuestion } from '../src/variables/questions.js';
+import type { Fallbacks } from '../src/variables/resolve.js';
+import { commandPrompts } from './command-prompts.js';
+import type { Session } from './session.js';
+
+export function generatorNameOf({ fileType, id }: Pick<Template, 'fileType' | 'id'>): string {
+  return `migration:${fileType}:${id}`;
+}
+
+/** Makes `migration:<type>:<id>`. */
+export function setTemplateGenerator(session: Session, template: Template, fallbacks: Fallbacks): void {
+  const { plop, command } = session;
+  const name = generatorNameOf(template);
+  const only = { fileType: template.fileType, template: template.id };
+  const questions = (): unknown[] => [
+    descriptionQuestion(),
+    ...settableVariables(template.variables).map(([variable, definition]) =>
+      variableQuestion(variable, definition, fallbacks),
+    ),
+  ];
+  plop.setGenerator(name, {
+    description: template.description || template.name,
+    // Only the generator that was named reads the command line, so a plopfile can still reuse the prompts of any.
+    prompts: command?.generator === name ? commandPrompts(session, command, { only }) : (questions() as never),
+    actions: [{ type: 'addMigration', ...only }],
+  });
+}

@@ -1,0 +1,25 @@
+export { migrationPack as default } from './generators/pack.js';
+export type { AddMigrationConfig } from './generators/actions/add-migration.js';
+
+export {
+  JavaScriptBasicTemplate,
+  SqlBasicTemplate,
+  SqlPostgreSQLTemplate,
+  SqlTransactionalTemplate,
+  TypeScriptBasicTemplate,
+  TypeScriptClassTemplate,
+} from './src/api/built-in-templates.js';
+export { MigrationGenerator } from './src/api/migration-generator.js';
+export { withGenerator } from './src/api/with-generator.js';
+export { MigrationError } from './src/errors.js';
+
+export type { IMigrationGenerator, RegisterOptions } from './src/api/types.js';
+export type { GenerateOptions } from './src/engine/generate.js';
+export type { GeneratorOptions } from './src/engine/workspace.js';
+export type { Warning } from './src/errors.js';
+export type { MigrationConfig } from './src/project/config.js';
+export type { TemplateInfo } from './src/templates/registry.js';
+export type { IMigrationTemplate, JsonTemplate, TemplateMetadata } from './src/templates/template.js';
+export type { ValidationResult } from './src/templates/validate.js';
+export type { Dialect, FileType, Variables } from './src/types.js';
+export type { ValidationRule, VariableDefinition } from './src/variables/definition.js';

@@ -1,0 +1,87 @@
+import { BUILT_IN_TEMPLATES } from '../generated/built-ins.js';
+import { moduleSystemOf } from '../project/project.js';
+import { renderStep } from '../templates/render-template.js';
+import type { DataTemplate, IMigrationTemplate, Step, TemplateMetadata } from '../templates/template.js';
+import { nameMigration } from '../text/names.js';
+import type { FileType, Variables } from '../types.js';
+import type { VariableDefinitions } from '../variables/definition.js';
+import { resolveVariables } from '../variables/resolve.js';
+
+const NOTHING = (): undefined => undefined;
+
+/** A built-in template's files as an `IMigrationTemplate`, to call directly or to subclass. */
+export class BuiltInTemplate implements IMigrationTemplate {
+  readonly id: string;
+  readonly name: string;
+  readonly description: string;
+  readonly fileExtensions: string[];
+  readonly metadata?: TemplateMetadata;
+  readonly variables: VariableDefinitions;
+  readonly #data: DataTemplate;
+
+  protected constructor(fileType: FileType, id: string) {
+    this.#data = BUILT_IN_TEMPLATES.find(
+      (template) => template.fileType === fileType && template.id === id,
+    ) as DataTemplate;
+    const { name, description, fileExtensions, metadata, variables } = structuredClone(this.#data);
+    [this.id, this.name, this.description] = [id, name, description];
+    [this.fileExtensions, this.metadata, this.variables] = [fileExtensions, metadata, variables];
+  }
+
+  generate(description: string, timestamp: number, variables: Variables = {}): Map<string, string> {
+    const values = resolveVariables(this.variables, variables, { shared: {}, env: process.env });
+    const occasion = {
+      ...nameMigration(description),
+      version: String(timestamp),
+      date: new Date(),
+      dialect: 'postgres' as const,
+      moduleSystem: moduleSystemOf(process.cwd()),
+      warn: NOTHING,
+    };
+    return renderStep(this.#data, this.#data.steps[0] as Step, occasion, values, {
+      partialNamed: NOTHING,
+      helperNamed: NOTHING,
+    });
+  }
+
+  /** The bodies behind an instance that keeps our `generate`, so that it sees a generator's partials and settings. */
+  static dataOf(template: object): DataTemplate | undefined {
+    return #data in template && template.generate === BuiltInTemplate.prototype.generate ? template.#data : undefined;
+  }
+}
+
+export class TypeScriptBasicTemplate extends BuiltInTemplate {
+  constructor() {
+    super('ts', 'basic');
+  }
+}
+
+export class TypeScriptClassTemplate extends BuiltInTemplate {
+  constructor() {
+    super('ts', 'class');
+  }
+}
+
+export class JavaScriptBasicTemplate extends BuiltInTemplate {
+  constructor() {
+    super('js', 'basic');
+  }
+}
+
+export class SqlBasicTemplate extends BuiltInTemplate {
+  constructor() {
+    super('sql', 'basic');
+  }
+}
+
+export class SqlPostgreSQLTemplate extends BuiltInTemplate {
+  constructor() {
+    super('sql', 'postgresql');
+  }
+}
+
+export class SqlTransactionalTemplate extends BuiltInTemplate {
+  constructor() {
+    super('sql', 'transactional');
+  }
+}

@@ -1,0 +1,14 @@
+import { lateMigrations } from '../folder/git-base.js';
+import { filesOf } from '../folder/scan.js';
+import { error, type FolderCheck } from './check.js';
+
+export const baseOrder: FolderCheck = ({ migrations, base, layout }) => {
+  if (!base) return [];
+  return lateMigrations(migrations, base, layout).map((migration) =>
+    error(
+      'OUT_OF_ORDER',
+      filesOf(migration),
+      `This new migration does not sort after ${base.migrations.at(-1)?.key} of ${base.ref}, so the runner would not apply it in order, or at all. Run: plop-migration restamp --base ${base.ref}`,
+    ),
+  );
+};

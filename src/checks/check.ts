@@ -1,0 +1,35 @@
+import type { Problem } from '../errors.js';
+import type { Base } from '../folder/git-base.js';
+import type { FolderContents } from '../folder/scan.js';
+import type { Layout, Migration } from '../runners/runner.js';
+import type { Dialect } from '../types.js';
+
+export interface CheckedFolder extends FolderContents {
+  layout: Layout;
+  now: Date;
+  dialect: Dialect;
+  base?: Base;
+}
+
+export interface CheckedFile {
+  path: string;
+  text: string;
+  migration: Migration;
+}
+
+/** Checks report paths relative to the migrations folder. */
+export type FolderCheck = (folder: CheckedFolder) => Problem[];
+export type FileCheck = (file: CheckedFile, folder: CheckedFolder) => Problem[];
+
+export const error = (code: string, files: string[], message: string): Problem => ({
+  code,
+  severity: 'error',
+  files,
+  message,
+});
+export const warning = (code: string, files: string[], message: string): Problem => ({
+  code,
+  severity: 'warning',
+  files,
+  message,
+});

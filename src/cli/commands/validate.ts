@@ -1,0 +1,58 @@
+import { resolve } from 'node:path';
+import type { Workspace } from '../../engine/workspace.js';
+import { messageOf } from '../../errors.js';
+import { kindOf } from '../../files/read.js';
+import { readTemplateFile } from '../../templates/discover.js';
+import { inheritanceAmong } from '../../templates/inheritance.js';
+import type { Template } from '../../templates/template.js';
+import { validateTemplate, type ValidationResult } from '../../templates/validate.js';
+import type { FileType } from '../../types.js';
+import { type Command, invocationOf } from '../command.js';
+import { printJson } from '../report.js';
+
+interface Verdict extends ValidationResult {
+  template: string;
+}
+
+const broken = (template: string, error: unknown): Verdict => ({
+  template,
+  valid: false,
+  errors: [messageOf(error)],
+  warnings: [],
+});
+
+/** A file that is one of the project's templates keeps its place among them; any other stands on top of them. */
+export function templateInFile(path: string, { catalog }: Workspace): Template {
+  const known = catalog.registry.all();
+  return known.find((template) => template.path === path) ?? inheritanceAmong([], known)(readTemplateFile(path));
+}
+
+function verdictsOn(word: string | undefined, workspace: Workspace, fileType?: FileType): Verdict[] {
+  const judge = (template: Template): Verdict => ({
+    template: `${template.fileType}:${template.id}`,
+    ...validateTemplate(template, workspace),
+  });
+  if (word === undefined) {
+    const { registry, failures } = workspace.catalog;
+    return [...registry.all(fileType).map(judge), ...failures.map((failure) => broken('a team template', failure))];
+  }
+  const path = resolve(workspace.cwd, word);
+  try {
+    const isFile = /\.json$|[\\/]/i.test(word) || kindOf(path) === 'file';
+    return (isFile ? [templateInFile(path, workspace)] : workspace.registry.named(word, fileType)).map(judge);
+  } catch (error) {
+    return [broken(word, error)];
+  }
+}
+
+export const run: Command = (args, terminal) => {
+  const { workspace, words, fileType, json } = invocationOf(args, terminal, 'any', { type: 'value' });
+  const templates = (words.length > 0 ? words : [undefined]).flatMap((word) => verdictsOn(word, workspace, fileType));
+  const ok = templates.every(({ valid }) => valid);
+  if (json) printJson({ ok, templates }, terminal);
+  for (const { template, valid, errors, warnings } of json ? [] : templates) {
+    const findings = [...errors.map((text) => `  error: ${text}\n`), ...warnings.map((text) => `  warning: ${text}\n`)];
+    terminal[valid ? 'out' : 'err'](`${valid ? 'ok' : 'invalid'} ${template}\n${findings.join('')}`);
+  }
+  return ok ? 0 : 1;
+};

@@ -1,0 +1,25 @@
+import type { Interface } from 'node:readline';
+import type { DistinctQuestion } from 'inquirer';
+import { MigrationError } from '../errors.js';
+import type { Question } from '../variables/questions.js';
+
+export async function inquire(
+  question: Question,
+  input: NodeJS.ReadStream,
+  output: NodeJS.WriteStream,
+): Promise<unknown> {
+  const { default: inquirer } = await import('inquirer');
+  const pending = inquirer.createPromptModule({ input, output })([{ ...question, name: 'answer' } as DistinctQuestion]);
+  const ui = pending.ui as unknown as { rl: Interface; close(): void };
+  return new Promise((resolve, reject) => {
+    // Without inquirer's listener, which kills the process, Ctrl-C closes the line as Ctrl-D does.
+    ui.rl.removeAllListeners('SIGINT');
+    const cancel = (): void => {
+      ui.close();
+      reject(new MigrationError('CANCELLED', 'Cancelled. Nothing was written.'));
+    };
+    let closing: NodeJS.Immediate | undefined;
+    ui.rl.once('close', () => (closing = setImmediate(cancel)));
+    pending.finally(() => clearImmediate(closing)).then((answers) => resolve(answers.answer), reject);
+  });
+}

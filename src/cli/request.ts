@@ -1,0 +1,116 @@
+import type { Request } from '../engine/generate.js';
+import { selectTemplate, type TemplateChoice } from '../engine/select.js';
+import type { Workspace } from '../engine/workspace.js';
+import type { Template } from '../templates/template.js';
+import { nameMigration } from '../text/names.js';
+import { type Dialect, DIALECTS } from '../types.js';
+import { settableVariables } from '../variables/definition.js';
+import { CREATE_OPTIONS } from '../variables/flags.js';
+import { descriptionQuestion } from '../variables/questions.js';
+import { type Arguments, type FlagKinds, isOn, parseArguments, usageError, valueOf } from './arguments.js';
+import { fileTypeIn } from './command.js';
+import { askTemplate, askVariables, missingVariables } from './interview.js';
+import type { Terminal } from './terminal.js';
+import { variableFlags, variablesIn } from './variable-flags.js';
+
+/** How a plop generator's command line differs from that of `create`. */
+export interface Door {
+  /** The host's own flags, which mean nothing to us. */
+  hostFlags?: FlagKinds;
+  /** The template of a generator that has only one. Words then answer its prompts in order, as in plop's bypass. */
+  only?: TemplateChoice;
+}
+
+/** The options of `create`, before it is known which variables the other flags set. */
+export function firstLook(given: readonly string[], { hostFlags }: Door = {}): Arguments {
+  return parseArguments(given, { ...hostFlags, ...CREATE_OPTIONS }, true);
+}
+
+function dialectIn(args: Arguments): Dialect | undefined {
+  const given = valueOf(args, 'dialect');
+  const dialect = DIALECTS.find((candidate) => candidate === given);
+  if (given !== dialect) throw usageError(`There is no dialect "${given}". Use one of: ${DIALECTS.join(', ')}.`);
+  return dialect;
+}
+
+function choiceIn(args: Arguments, { only }: Door): TemplateChoice {
+  const choice = {
+    fileType: fileTypeIn(args),
+    template: valueOf(args, 'template'),
+    directory: valueOf(args, 'dir'),
+    runner: valueOf(args, 'runner'),
+  };
+  if (
+    only &&
+    ((choice.fileType ?? only.fileType) !== only.fileType || (choice.template ?? only.template) !== only.template)
+  ) {
+    throw usageError('This generator has its own type and template. To choose another, run "plop migration".');
+  }
+  return { ...choice, ...only };
+}
+
+/** Turns the words after the description into `--var` flags. `_` leaves a prompt open. */
+function bypassPrompts(args: Arguments, template: Template): Arguments {
+  const names = settableVariables(template.variables).map(([name]) => name);
+  const [description, ...answers] = args.words.map((word) => (/^_+$/.test(word) ? undefined : word));
+  if (answers.length > names.length)
+    throw usageError(`Too many arguments. Put the description in quotes; after it come: ${names.join(', ')}.`);
+  const pairs = answers.flatMap((answer, index) => (answer === undefined ? [] : [`${names[index]}=${answer}`]));
+  return {
+    words: description === undefined ? [] : [description],
+    flags: new Map(args.flags).set('var', [...pairs, ...(args.flags.get('var') ?? [])]),
+  };
+}
+
+function descriptionIn(args: Arguments): string | undefined {
+  const named = valueOf(args, 'description');
+  if (named !== undefined && args.words.length > 0)
+    throw usageError(`Unexpected argument "${args.words[0]}" beside --description.`);
+  return named ?? (args.words.length > 0 ? args.words.join(' ') : undefined);
+}
+
+/** What a command line asks for. On a terminal, asks for what it leaves open. */
+export async function requestFrom(
+  given: readonly string[],
+  workspace: Workspace,
+  terminal: Terminal,
+  door: Door = {},
+): Promise<Request> {
+  const first = firstLook(given, door);
+  const choice = choiceIn(first, door);
+  const isCi = !/^(?:|0|false)$/i.test(terminal.env.CI ?? '');
+  const mayAsk = (): boolean => isOn(first, 'input', true) && !isOn(first, 'json') && !isCi && terminal.canAsk();
+  const setsVariables = [...first.flags.keys()].some(
+    (flag) => /^vars?$/.test(flag) || !(flag in CREATE_OPTIONS || flag in (door.hostFlags ?? {})),
+  );
+  const lacksDescription = first.words.length === 0 && !first.flags.has('description');
+  const offersTemplate = !choice.template && !setsVariables && (!choice.fileType || lacksDescription) && mayAsk();
+
+  // Before any question, so that a broken template or a wrong flag does not waste the answers.
+  const usual = selectTemplate(workspace, choice);
+  const parsed = parseArguments(given, { ...door.hostFlags, ...variableFlags(usual), ...CREATE_OPTIONS });
+  const args = door.only ? bypassPrompts(parsed, usual) : parsed;
+  const stated = descriptionIn(args);
+  if (stated === undefined && !mayAsk())
+    throw usageError('A description is needed, as in: plop-migration create "add users"');
+  const { description } = nameMigration(stated ?? (await terminal.ask(descriptionQuestion())));
+  const template = offersTemplate ? await askTemplate(workspace, choice, terminal.ask) : usual;
+
+  const flagged = {
+    variables: await variablesIn(args, template, workspace.cwd, terminal),
+    deriveDown: isOn(args, 'derive-down'),
+  };
+  const isOpen = stated === undefined || offersTemplate || missingVariables(workspace, template, flagged).length > 0;
+  const answers = isOpen && mayAsk() ? await askVariables(workspace, template, flagged, terminal.ask) : flagged;
+  return {
+    ...choice,
+    ...answers,
+    description,
+    fileType: template.fileType,
+    template: template.id,
+    timestamp: valueOf(args, 'timestamp'),
+    dialect: dialectIn(args),
+    fromSchema: valueOf(args, 'from-schema'),
+    dryRun: isOn(args, 'dry-run'),
+  };
+}

@@ -1,0 +1,53 @@
+import { fstatSync, writeSync } from 'node:fs';
+import { systemCodeOf } from '../errors.js';
+import type { Environment } from '../types.js';
+import type { Ask } from '../variables/questions.js';
+
+/** All that a command knows of the outside, apart from files. */
+export interface Terminal {
+  cwd: string;
+  env: Environment;
+  out(text: string): void;
+  err(text: string): void;
+  /** Whether somebody is there to answer. */
+  canAsk(): boolean;
+  showsProgress(): boolean;
+  ask: Ask;
+  input(): AsyncIterable<Buffer>;
+}
+
+/** Writes at once, so that output is whole when plop exits the process. It also spares Node loading its streams. */
+export function writeTo(descriptor: number, text: string): void {
+  // A Windows console needs the stream, which converts from UTF-8.
+  if (process.platform === 'win32' && fstatSync(descriptor).isCharacterDevice())
+    return void process[descriptor === 1 ? 'stdout' : 'stderr'].write(text);
+  const bytes = Buffer.from(text);
+  for (let written = 0; written < bytes.length;) {
+    try {
+      written += writeSync(descriptor, bytes, written);
+    } catch (error) {
+      // Anything but a full pipe means that the reader has gone, as `| head` does.
+      if (systemCodeOf(error) !== 'EAGAIN') return;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+    }
+  }
+}
+
+/** The process's own terminal. Questions and messages go to standard error, which keeps standard output clean. */
+export function processTerminal(): Terminal {
+  return {
+    cwd: process.cwd(),
+    env: process.env,
+    out: (text) => writeTo(1, text),
+    err: (text) => writeTo(2, text),
+    canAsk: () => process.stdin.isTTY === true,
+    showsProgress: () => process.stderr.isTTY === true,
+    ask: async (question) => (await import('./inquire.js')).inquire(question, process.stdin, process.stderr),
+    input: () => process.stdin,
+  };
+}
+
+/** A runner's JavaScript config may log, as dotenv does, and would spoil the JSON on standard output. */
+export function sendLogsToStandardError(): void {
+  console.log = console.info = (...parts: unknown[]) => console.error(...parts);
+}

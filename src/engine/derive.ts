@@ -1,0 +1,55 @@
+import { MigrationError, type Warning } from '../errors.js';
+import { scanFolder } from '../folder/scan.js';
+import { deriveDown, type Rollback } from '../rollback/index.js';
+import { labelOf, type Template } from '../templates/template.js';
+import { isBlank } from '../text/lines.js';
+import type { Dialect, Variables } from '../types.js';
+import { resolveVariables } from '../variables/resolve.js';
+import { refuseOtherDialects, startingPoint } from './history.js';
+import type { Target } from './target.js';
+import type { Workspace } from './workspace.js';
+
+interface DeriveJob {
+  target: Target;
+  template: Template;
+  variables: Variables;
+  pinned?: string;
+  fromSchema?: string;
+  dialect?: Dialect;
+}
+
+export function gapWarnings({ schemaGaps, dataGaps }: Rollback): Warning[] {
+  return [
+    ...schemaGaps.map((gap) => ({ code: 'SCHEMA_GAP', message: `The down does not restore the schema: ${gap}` })),
+    ...dataGaps.map((gap) => ({ code: 'DATA_GAP', message: `The down cannot restore the data: ${gap}` })),
+  ];
+}
+
+/** The template's values, with a `rollbackContent` that is derived from `content`. */
+export async function deriveForNew(
+  workspace: Workspace,
+  { target: { layout }, template, variables, pinned, fromSchema, dialect }: DeriveJob,
+): Promise<{ values: Variables; rollback: Rollback; warnings: Warning[] }> {
+  const refuse = (why: string): MigrationError => new MigrationError('CANNOT_DERIVE', `--derive-down ${why}`);
+  const { rollbackContent, ...others } = template.variables;
+  if (!rollbackContent || !others.content) {
+    throw refuse(`needs a template that takes "content" and "rollbackContent". ${labelOf(template)} does not.`);
+  }
+  const values = resolveVariables(others, variables, workspace.fallbacks);
+  if (isBlank(values.content)) throw refuse('needs the up SQL. Pass --content.');
+  if (!isBlank(variables.rollbackContent))
+    throw refuse('would replace the --rollback-content that was given. Pass only one of them.');
+  if (!isBlank(values.code)) throw refuse('cannot undo "code", only SQL. Put the code in a migration of its own.');
+  refuseOtherDialects(dialect ?? workspace.dialect);
+
+  const earlier = scanFolder(layout).migrations.filter(
+    ({ version }) => !pinned || layout.versions.compare(version, pinned) < 0,
+  );
+  const up = { file: 'content', sql: String(values.content) };
+  const { sql, status, schemaGaps, dataGaps } = await deriveDown({
+    up,
+    ...startingPoint(workspace, layout, earlier, fromSchema),
+  });
+  const rollback = { status, schemaGaps, dataGaps };
+  return { values: { ...values, rollbackContent: sql.trimEnd() }, rollback, warnings: gapWarnings(rollback) };
+}

@@ -1,0 +1,76 @@
+import { join } from 'node:path';
+import { PLACEHOLDER } from '../checks/placeholders.js';
+import { MigrationError, type Warning } from '../errors.js';
+import { replaceFile } from '../files/replace.js';
+import type { NewFile } from '../files/write.js';
+import { scanFolder } from '../folder/scan.js';
+import { deriveDown, type HistoryEntry, type Rollback } from '../rollback/index.js';
+import { beginsTransaction, endsTransaction, isLoneStandalone, statementsOf } from '../sql/statements.js';
+import { isBlank, withFinalNewline } from '../text/lines.js';
+import { gapWarnings } from './derive.js';
+import { readHistory, refuseOtherDialects, startingPoint } from './history.js';
+import { migrationNamed } from './named-migration.js';
+import { targetOf, type TargetOptions } from './target.js';
+import type { Workspace } from './workspace.js';
+
+export interface FillDownRequest extends TargetOptions {
+  file: string;
+  fromSchema?: string;
+  force: boolean;
+  dryRun: boolean;
+}
+
+/** This is also the JSON that `derive-down --json` prints. */
+export interface FilledDown {
+  dryRun: boolean;
+  files: NewFile[];
+  warnings: Warning[];
+  rollback: Rollback;
+}
+
+// The line that the `postgresql` template writes so that a missing rollback fails.
+const REFUSAL = /^DO \$\$ BEGIN RAISE EXCEPTION '[^'\n]*no rollback'; END \$\$;\n?/m;
+
+/** A TODO, and beside it nothing but what a template puts around the user's SQL. */
+function isPlaceholder(down: string): boolean {
+  const isWrapping = [...statementsOf(down.replace(REFUSAL, ''))].every(
+    (statement) =>
+      beginsTransaction(statement) || endsTransaction(statement) || /^(?:SET|RESET)\b/.test(statement.opening),
+  );
+  return isBlank(down) || (isWrapping && PLACEHOLDER.test(down));
+}
+
+/** Puts `sql` in place of the TODO line, and keeps the header and wrapping where the SQL can run inside them. */
+function filledIn(placeholder: string, sql: string): string {
+  const lines = placeholder.replace(REFUSAL, '').split('\n');
+  const index = lines.findIndex((line) => /^\s*--\s*TODO\b/.test(line));
+  return index === -1 || isLoneStandalone(sql) ? sql : lines.with(index, sql.trimEnd()).join('\n');
+}
+
+export async function fillDown(workspace: Workspace, request: FillDownRequest): Promise<FilledDown> {
+  const { layout } = targetOf(workspace, request);
+  refuseOtherDialects(workspace.dialect);
+  const { migrations } = scanFolder(layout);
+  const migration = migrationNamed(request.file, migrations, layout, workspace.cwd);
+  const read = (): HistoryEntry => readHistory([migration], layout, 'Write its down by hand.')[0] as HistoryEntry;
+  const { up, down } = read();
+  const path = down?.file ?? join(layout.directory, migration.key.replace(/\.up\.sql$/, '.down.sql'));
+  const current = down?.sql ?? '';
+  if (!request.force && !isPlaceholder(current)) {
+    throw new MigrationError('DOWN_EXISTS', `${path} is already written. Pass --force to replace it.`);
+  }
+
+  const earlier = migrations.slice(0, migrations.indexOf(migration));
+  const { sql, status, schemaGaps, dataGaps } = await deriveDown({
+    up,
+    ...startingPoint(workspace, layout, earlier, request.fromSchema),
+  });
+  const rollback = { status, schemaGaps, dataGaps };
+  const content = withFinalNewline(isPlaceholder(current) ? filledIn(current, sql) : sql);
+  if (!request.dryRun) {
+    if (read().down?.sql !== down?.sql)
+      throw new MigrationError('DOWN_EXISTS', `${path} was edited meanwhile, and is left as it is.`);
+    replaceFile(path, content);
+  }
+  return { dryRun: request.dryRun, files: [{ path, content }], warnings: gapWarnings(rollback), rollback };
+}

@@ -1,0 +1,59 @@
+import { join, resolve } from 'node:path';
+import { MigrationError } from '../errors.js';
+import { readText } from '../files/read.js';
+import { LIMITS } from '../limits.js';
+import type { HistoryEntry, SqlFile } from '../rollback/index.js';
+import type { Layout, Migration } from '../runners/runner.js';
+import type { Dialect } from '../types.js';
+import type { Workspace } from './workspace.js';
+
+export function readSqlFile(path: string): SqlFile {
+  return { file: path, sql: readText(path, LIMITS.outputBytes) };
+}
+
+/** The SQL of each migration. A script is refused: leaving it out would give a schema that no database has. */
+export function readHistory(migrations: readonly Migration[], layout: Layout, wayOut: string): HistoryEntry[] {
+  return migrations.flatMap(({ up, down, fileType }) => {
+    if (up === undefined) return [];
+    if (fileType !== 'sql') {
+      throw new MigrationError(
+        'HISTORY_FAILED',
+        `${join(layout.directory, up)} is a script, which cannot be replayed. ${wayOut}`,
+      );
+    }
+    const read = (path: string): SqlFile => readSqlFile(join(layout.directory, path));
+    return [{ up: read(up), down: down === undefined ? undefined : read(down) }];
+  });
+}
+
+export function cacheDirectoryOf({ project }: Workspace): string {
+  return join(project.root, 'node_modules', '.cache', 'plop-migration');
+}
+
+export interface StartingPoint {
+  history: SqlFile[];
+  schemaDump?: SqlFile;
+  cacheDirectory: string;
+}
+
+/** The schema that a migration meets: that of a dump, or else what the `earlier` migrations build. */
+export function startingPoint(
+  workspace: Workspace,
+  layout: Layout,
+  earlier: readonly Migration[],
+  fromSchema?: string,
+): StartingPoint {
+  const cacheDirectory = cacheDirectoryOf(workspace);
+  if (fromSchema !== undefined)
+    return { history: [], schemaDump: readSqlFile(resolve(workspace.cwd, fromSchema)), cacheDirectory };
+  const wayOut = 'Start from a dump instead: pg_dump --schema-only > schema.sql, then pass --from-schema schema.sql.';
+  return { history: readHistory(earlier, layout, wayOut).map(({ up }) => up), cacheDirectory };
+}
+
+export function refuseOtherDialects(dialect: Dialect): void {
+  if (dialect === 'postgres') return;
+  throw new MigrationError(
+    'CANNOT_DERIVE',
+    `Rollbacks are derived and verified on PostgreSQL only, and the dialect is ${dialect}.`,
+  );
+}

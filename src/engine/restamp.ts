@@ -1,0 +1,80 @@
+import { join } from 'node:path';
+import { MigrationError, type Warning } from '../errors.js';
+import { type Move, renameAll } from '../files/rename.js';
+import { changeFolder } from '../folder/change.js';
+import { type Base, lateMigrations, readBase } from '../folder/git-base.js';
+import { filesOf } from '../folder/scan.js';
+import type { Layout, Migration } from '../runners/runner.js';
+import { isInFuture } from '../versions/scheme.js';
+import { migrationNamed } from './named-migration.js';
+import { targetOf, type TargetOptions } from './target.js';
+import type { Workspace } from './workspace.js';
+
+export interface RestampRequest extends TargetOptions {
+  files: string[];
+  base?: string;
+  dryRun: boolean;
+}
+
+/** This is also the JSON that `restamp --json` prints. */
+export interface Restamped {
+  dryRun: boolean;
+  renamed: Move[];
+  warnings: Warning[];
+}
+
+const ROLL_BACK_FIRST: Warning = {
+  code: 'ROLL_BACK_FIRST',
+  message:
+    'If a local database has applied these migrations, roll them back first, under their old names. Otherwise the runner applies them twice.',
+};
+
+function chooseMoving(
+  migrations: Migration[],
+  files: string[],
+  base: Base | undefined,
+  layout: Layout,
+  cwd: string,
+): Migration[] {
+  if (base && files.length === 0) {
+    // The branch's later migrations move too: they may build on the late ones.
+    const isLate = lateMigrations(migrations, base, layout).length > 0;
+    return isLate ? migrations.filter((migration) => migration.up && !base.has(migration)) : [];
+  }
+  const named = new Set(files.map((file) => migrationNamed(file, migrations, layout, cwd)));
+  const shared = [...named].find((migration) => base?.has(migration));
+  if (shared) {
+    throw new MigrationError(
+      'ON_BASE',
+      `${shared.key} is on ${base?.ref}, so databases may have applied it. Move this branch's migrations instead.`,
+    );
+  }
+  return migrations.filter((migration) => named.has(migration));
+}
+
+export async function restamp(workspace: Workspace, request: RestampRequest): Promise<Restamped> {
+  const { layout } = targetOf(workspace, request);
+  const { versions, directory } = layout;
+  const base = request.base === undefined ? undefined : readBase(request.base, layout, workspace.project.env);
+  const now = workspace.now();
+
+  const plan = ({ migrations }: { migrations: Migration[] }): Move[][] => {
+    const moving = chooseMoving(migrations, request.files, base, layout, workspace.cwd);
+    // One that is moved because it is dated in the future comes back to the present.
+    const misdated = new Set(moving.filter(({ version }) => isInFuture(version, versions, now)));
+    const staying = [...migrations.filter((migration) => !misdated.has(migration)), ...(base?.migrations ?? [])];
+    let newest = staying
+      .map(({ version }) => version)
+      .sort(versions.compare)
+      .at(-1);
+    return moving.map((migration) => {
+      const version = (newest = versions.next(newest, now));
+      return filesOf(migration).map((path) => ({
+        from: join(directory, path),
+        to: join(directory, layout.withVersion(path, migration.version, version)),
+      }));
+    });
+  };
+  const renamed = (await changeFolder(layout, request.dryRun, plan, renameAll)).flat();
+  return { dryRun: request.dryRun, renamed, warnings: renamed.length > 0 ? [ROLL_BACK_FIRST] : [] };
+}

@@ -1,0 +1,164 @@
+import { resolve } from 'node:path';
+import { MigrationError } from '../errors.js';
+import { BUILT_IN_TEMPLATES } from '../generated/built-ins.js';
+import { CONFIG_FILE, loadConfig, type MigrationConfig } from '../project/config.js';
+import { findProject, moduleSystemOf, type Project } from '../project/project.js';
+import { templateSources, type TemplateSources } from '../project/template-sources.js';
+import type { RenderLibrary } from '../render/render.js';
+import type { Helper } from '../render/runtime.js';
+import { runnerNamed, RUNNERS } from '../runners/index.js';
+import type { Layout } from '../runners/runner.js';
+import { discoverTemplates, readPartial } from '../templates/discover.js';
+import { TemplateRegistry } from '../templates/registry.js';
+import type { Template } from '../templates/template.js';
+import type { Dialect, Environment, FileType } from '../types.js';
+import type { Fallbacks } from '../variables/resolve.js';
+
+export interface GeneratorOptions extends MigrationConfig {
+  /** Where the search for the project root starts. Default: the process's working directory. */
+  cwd?: string;
+  /** The clock. Default: the system's. */
+  now?: Date | number | (() => Date | number);
+  /** Default: the process's environment. */
+  env?: Environment;
+}
+
+/** What a program that we run inside adds. */
+export interface Host extends Partial<RenderLibrary> {
+  /** The settings of a running runner, read anew for each migration. */
+  runnerSettings?(): object;
+}
+
+export interface Catalog {
+  registry: TemplateRegistry;
+  /** One for each broken team template. */
+  failures: MigrationError[];
+}
+
+function remembered<Key, Value>(known: Map<Key, Value>, key: Key, compute: () => Value): Value {
+  if (!known.has(key)) known.set(key, compute());
+  return known.get(key) as Value;
+}
+
+/** A project as one generator sees it. Each part is read when it is first needed, so making one never fails. */
+export class Workspace {
+  readonly cwd: string;
+  readonly partials = new Map<string, string>();
+  readonly helpers = new Map<string, Helper>();
+  readonly library: RenderLibrary;
+  /** Tells a host of each template that a program registers. */
+  onRegister?: (template: Template) => void;
+  private readonly env: Environment;
+  private readonly clock: NonNullable<GeneratorOptions['now']>;
+  private readonly overrides: MigrationConfig;
+  private readonly loaded: {
+    project?: Project;
+    config?: MigrationConfig;
+    sources?: TemplateSources;
+    catalog?: Catalog;
+  } = {};
+  private readonly layouts = new Map<string, Layout>();
+  private readonly teamPartials = new Map<string, string | undefined>();
+  private readonly moduleSystems = new Map<string, 'esm' | 'commonjs'>();
+
+  constructor(
+    { cwd = '.', now = Date.now, env = process.env, ...overrides }: GeneratorOptions = {},
+    private readonly host: Host = {},
+  ) {
+    this.cwd = resolve(cwd);
+    this.env = env;
+    this.clock = now;
+    this.overrides = overrides;
+    this.library = this.libraryWith(host);
+  }
+
+  /** Registered partials and helpers, then the host's, then the team's files. */
+  libraryWith(host: Host): RenderLibrary {
+    return {
+      partialNamed: (name) => this.partials.get(name) ?? host.partialNamed?.(name) ?? this.teamPartial(name),
+      helperNamed: (name) => this.helpers.get(name) ?? host.helperNamed?.(name),
+    };
+  }
+
+  now(): Date {
+    const now = new Date(typeof this.clock === 'function' ? this.clock() : this.clock);
+    if (Number.isNaN(now.getTime()))
+      throw new MigrationError('INVALID_CONFIG', 'The option "now" must give a valid date.');
+    return now;
+  }
+
+  get project(): Project {
+    return (this.loaded.project ??= findProject(
+      this.cwd,
+      [CONFIG_FILE, ...RUNNERS.flatMap((runner) => runner.configFiles)],
+      this.env,
+    ));
+  }
+
+  get config(): MigrationConfig {
+    return (this.loaded.config ??= loadConfig(this.project, this.overrides));
+  }
+
+  get dialect(): Dialect {
+    return this.config.dialect ?? 'postgres';
+  }
+
+  get fallbacks(): Fallbacks {
+    return { shared: this.config.variables ?? {}, env: this.env };
+  }
+
+  get sources(): TemplateSources {
+    return (this.loaded.sources ??= templateSources(this.project.root, this.config));
+  }
+
+  get catalog(): Catalog {
+    return (this.loaded.catalog ??= this.loadCatalog());
+  }
+
+  /** Refuses while any team template is broken: the one that it replaces must not be used in its place. */
+  get registry(): TemplateRegistry {
+    const { registry, failures } = this.catalog;
+    if (failures[0]) throw new MigrationError(failures[0].code, failures.map(({ message }) => message).join('\n'));
+    return registry;
+  }
+
+  /** The runner's rules for the project's own migrations folder. */
+  runnerLayout(name: string | undefined): { runner: string; layout: Layout } {
+    const { project, config } = this;
+    const runner = runnerNamed(name ?? config.runner);
+    const live = this.host.runnerSettings?.();
+    if (live) this.layouts.clear();
+    const layout = remembered(this.layouts, runner.name, () => {
+      const own = runner.layoutFor(project, config, live);
+      const directory = live ? this.overrides.directory : config.directory;
+      return directory === undefined ? own : { ...own, directory: resolve(project.root, directory) };
+    });
+    return { runner: runner.name, layout };
+  }
+
+  moduleSystemOf(folder: string): 'esm' | 'commonjs' {
+    return remembered(this.moduleSystems, folder, () => moduleSystemOf(folder));
+  }
+
+  private teamPartial(name: string): string | undefined {
+    return remembered(this.teamPartials, name, () =>
+      this.sources.locations.reduceRight<string | undefined>(
+        (text, folder) => text ?? readPartial(folder, name),
+        undefined,
+      ),
+    );
+  }
+
+  private loadCatalog(): Catalog {
+    const catalog: Catalog = { registry: new TemplateRegistry(), failures: [] };
+    for (const template of BUILT_IN_TEMPLATES) catalog.registry.put(template);
+    for (const location of this.sources.locations) {
+      const { templates, failures } = discoverTemplates(location, catalog.registry.all());
+      for (const template of templates) catalog.registry.put(template);
+      catalog.failures.push(...failures);
+    }
+    for (const [fileType, id] of Object.entries(this.config.defaults ?? {}))
+      catalog.registry.setDefault(fileType as FileType, id);
+    return catalog;
+  }
+}

@@ -1,0 +1,80 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { asMigrationError, MigrationError, systemCodeOf } from '../errors.js';
+import { findUpward } from '../files/paths.js';
+import { kindOf } from '../files/read.js';
+import type { Layout, Migration, ParsedName } from '../runners/runner.js';
+
+export interface FolderContents {
+  /** Oldest first. */
+  migrations: Migration[];
+  /** The files and folders that are no part of a migration. */
+  others: string[];
+}
+
+// Ends a walk that a link has led in a circle.
+const MAX_DEPTH = 32;
+
+export function refuseFileAsFolder(directory: string): void {
+  const existing = findUpward(directory, (path) => kindOf(path) !== undefined);
+  if (existing !== undefined && kindOf(existing) === 'file') {
+    throw new MigrationError(
+      'NOT_A_FOLDER',
+      `The migrations folder cannot be ${directory}: ${existing} is a file. Move it, or pass --dir.`,
+    );
+  }
+}
+
+function namesIn(folder: string): string[] {
+  try {
+    return readdirSync(folder);
+  } catch (error) {
+    refuseFileAsFolder(folder);
+    if (systemCodeOf(error) === 'ENOENT') return [];
+    throw asMigrationError(error, 'READ_FAILED', `Cannot read ${folder}`);
+  }
+}
+
+function addFile(byKey: Map<string, Migration>, path: string, { version, key, fileType, role }: ParsedName): void {
+  let migration = byKey.get(key);
+  if (!migration) byKey.set(key, (migration = { version, key, fileType, up: undefined, down: undefined }));
+  migration[role] = path;
+}
+
+function inOrder(byKey: Map<string, Migration>, { versions }: Layout): Migration[] {
+  return [...byKey.values()].sort((left, right) => versions.compare(left.version, right.version));
+}
+
+/** One pass over the folder. Only a name that is not a migration's costs a look at the file. */
+export function scanFolder(layout: Layout): FolderContents {
+  const byKey = new Map<string, Migration>();
+  const others: string[] = [];
+  const visit = (prefix: string, depth: number): void => {
+    for (const name of namesIn(join(layout.directory, prefix))) {
+      if (name.startsWith('.')) continue;
+      const path = prefix + name;
+      const parsed = layout.parse(path);
+      if (parsed) addFile(byKey, path, parsed);
+      else others.push(path);
+      const mayDescend = !parsed && layout.recursive && depth < MAX_DEPTH;
+      if (mayDescend && kindOf(join(layout.directory, path)) === 'folder') visit(`${path}/`, depth + 1);
+    }
+  };
+  visit('', 0);
+  return { migrations: inOrder(byKey, layout), others };
+}
+
+/** The migrations among paths that come from elsewhere, such as a git commit. */
+export function migrationsAmong(paths: readonly string[], layout: Layout): Migration[] {
+  const byKey = new Map<string, Migration>();
+  for (const path of paths) {
+    const isSeen = !/(?:^|\/)\./.test(path) && (layout.recursive || !path.includes('/'));
+    const parsed = isSeen ? layout.parse(path) : undefined;
+    if (parsed) addFile(byKey, path, parsed);
+  }
+  return inOrder(byKey, layout);
+}
+
+export function filesOf({ up, down }: Migration): string[] {
+  return [up, down].filter((path) => path !== undefined);
+}

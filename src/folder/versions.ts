@@ -1,0 +1,87 @@
+import { MigrationError, type Warning } from '../errors.js';
+import type { Layout, Migration } from '../runners/runner.js';
+import { quoted } from '../text/lines.js';
+import { isInFuture } from '../versions/scheme.js';
+import { filesOf } from './scan.js';
+
+const nameIn = (migration: Migration): string => String(filesOf(migration)[0]);
+
+/** The sets of migrations that share a version. `migrations` is in order. */
+export function duplicatesAmong(migrations: readonly Migration[], { versions }: Layout): Migration[][] {
+  const sets: Migration[][] = [];
+  let previous: Migration | undefined;
+  for (const migration of migrations) {
+    if (migration.up === undefined) continue;
+    if (previous && versions.compare(previous.version, migration.version) === 0) {
+      if (sets.at(-1)?.at(-1) !== previous) sets.push([previous]);
+      sets.at(-1)?.push(migration);
+    }
+    previous = migration;
+  }
+  return sets;
+}
+
+/** Reports the duplicates that are already there, or refuses to go on where the runner would. */
+export function duplicateWarnings(migrations: readonly Migration[], layout: Layout): Warning[] {
+  const warnings = duplicatesAmong(migrations, layout).map((set) => ({
+    code: 'DUPLICATE_VERSION',
+    message: `${set.map(nameIn).join(' and ')} have a duplicate version. Move the unapplied one with: plop-migration restamp <file>`,
+  }));
+  if (layout.duplicates === 'warn' || warnings.length === 0) return warnings;
+  throw new MigrationError('DUPLICATE_VERSION', warnings.map(({ message }) => message).join('\n'));
+}
+
+export function checkVersionForm(given: unknown, { versions }: Layout): string {
+  const version = String(given);
+  if (versions.accepts(version)) return version;
+  throw new MigrationError('INVALID_TIMESTAMP', `The timestamp ${quoted(given)} must be ${versions.form}.`);
+}
+
+export function refuseTaken(version: string, migrations: readonly Migration[], { versions }: Layout): void {
+  const owner = migrations.find((migration) => versions.compare(migration.version, version) === 0);
+  if (owner) {
+    throw new MigrationError(
+      'VERSION_TAKEN',
+      `Version ${version} is already taken by ${nameIn(owner)}. Choose another timestamp, or give none.`,
+    );
+  }
+}
+
+export interface VersionWish {
+  /** This one or an error. */
+  pinned?: string;
+  /** This one, as long as it still sorts last. */
+  preferred?: string;
+}
+
+/** `count` consecutive versions for new migrations, and what the user should know about them. */
+export function chooseVersions(
+  count: number,
+  migrations: readonly Migration[],
+  layout: Layout,
+  now: Date,
+  { pinned, preferred }: VersionWish = {},
+): { versions: string[]; warnings: Warning[] } {
+  const scheme = layout.versions;
+  const newest = migrations.at(-1);
+  const sortsLast = (version: string): boolean => !newest || scheme.compare(version, newest.version) > 0;
+  const first = pinned ?? (preferred && sortsLast(preferred) ? preferred : scheme.next(newest?.version, now));
+  const versions = [first];
+  while (versions.length < count) versions.push(scheme.next(versions.at(-1), new Date(0)));
+
+  const warnings: Warning[] = [];
+  if (pinned !== undefined) for (const version of versions) refuseTaken(version, migrations, layout);
+  if (newest && !sortsLast(first)) {
+    const message = `Version ${first} sorts before ${nameIn(newest)}. Where that one is already applied, the runner may never apply this one.`;
+    warnings.push({ code: 'OUT_OF_ORDER', message });
+  }
+  if (newest && isInFuture(newest.version, scheme, now)) {
+    const message = `${nameIn(newest)} is dated in the future, so new versions follow it and not the clock. If it is unapplied, move it with: plop-migration restamp <file>`;
+    warnings.push({ code: 'FUTURE_VERSION', message });
+  }
+  if (preferred && preferred !== first) {
+    const message = `Version ${preferred} no longer sorts last, so this migration is ${first}. Earlier actions saw ${preferred}.`;
+    warnings.push({ code: 'VERSION_MOVED', message });
+  }
+  return { versions, warnings };
+}

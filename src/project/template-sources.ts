@@ -1,0 +1,37 @@
+import { join, resolve } from 'node:path';
+import { MigrationError } from '../errors.js';
+import { findUpward } from '../files/paths.js';
+import { kindOf } from '../files/read.js';
+import type { MigrationConfig } from './config.js';
+
+export interface TemplateSources {
+  /** Folders and files. A later one wins over an earlier one. */
+  locations: string[];
+  /** Where `import` puts a template. */
+  teamFolder: string;
+}
+
+function installedPackage(root: string, name: string): string {
+  const within = (folder: string): string => join(folder, 'node_modules', name);
+  const owner = /^[\w@]/.test(name) ? findUpward(root, (folder) => kindOf(within(folder)) !== undefined) : undefined;
+  if (owner === undefined) {
+    const problem = `The setting "templates" names "${name}", which is neither in ${root} nor an installed package.`;
+    throw new MigrationError('INVALID_CONFIG', `${problem} Correct the name, or install it.`);
+  }
+  const templates = join(within(owner), 'templates');
+  return kindOf(templates) === 'folder' ? templates : within(owner);
+}
+
+export function templateSources(root: string, { templates = [] }: MigrationConfig): TemplateSources {
+  const usual = join(root, 'templates');
+  const ownFolders: string[] = [];
+  const locations = [templates].flat().map((entry) => {
+    const path = resolve(root, entry);
+    if (kindOf(path) === 'folder' && !entry.includes('node_modules')) ownFolders.push(path);
+    return kindOf(path) || path === usual ? path : installedPackage(root, entry);
+  });
+  return {
+    locations: [...new Set([...locations, usual])].filter((path) => path !== usual || kindOf(path) === 'folder'),
+    teamFolder: ownFolders.at(-1) ?? usual,
+  };
+}

@@ -1,0 +1,24 @@
+import { loadLibrary } from '../load-library.js';
+import { expandPipes } from './pipes.js';
+import { type References, rewriteProgram } from './rewrite.js';
+
+/** Plain data, so that the build can store it for the built-in templates. */
+export interface CompiledText {
+  code: string;
+  references: References;
+}
+
+export function compileText(text: string): CompiledText {
+  // The one-file build loads several times faster than the package's entry.
+  const compiler = loadLibrary<typeof Handlebars>('handlebars/dist/handlebars.min.js');
+  const program = compiler.parse(expandPipes(text));
+  const references = rewriteProgram(program);
+  const code = compiler.precompile(program, {
+    noEscape: true,
+    preventIndent: true,
+    // Parsing has already dealt with tags that stand alone on a line.
+    ignoreStandalone: true,
+    knownHelpers: { $name: true, $field: true, $print: true, $line: true },
+  });
+  return { code: String(code), references };
+}

@@ -1,0 +1,78 @@
+import {
+  camelCase,
+  constantCase,
+  dotCase,
+  kebabCase,
+  pascalCase,
+  pathCase,
+  sentenceCase,
+  snakeCase,
+} from 'change-case';
+import { titleCase } from 'title-case';
+import { hasOwnTransaction, isLoneStandalone, terminated } from '../sql/statements.js';
+import { TRANSFORMS } from '../variables/transforms.js';
+import { comment, fitComments, jsString, mentions, sqlIdent, sqlString } from './escape.js';
+import { type FileContext, type Helper, type HelperOptions, printable } from './runtime.js';
+
+/** In plop's own templates there is no migration file to speak of. */
+const OUTSIDE_A_MIGRATION: Omit<FileContext, 'warn'> = { commentMarker: '--', dialect: 'postgres' };
+
+type File = typeof OUTSIDE_A_MIGRATION;
+
+/** Gives `apply` the arguments without Handlebars' options, and the file. */
+function helper(apply: (args: unknown[], file: File) => unknown): Helper {
+  return (...args: unknown[]) => {
+    const { data } = args.pop() as HelperOptions;
+    return apply(args, data.file ?? OUTSIDE_A_MIGRATION);
+  };
+}
+
+/** A missing value stays missing, so that `default` may come later in the pipe. */
+function textHelper(apply: (text: string, file: File) => unknown): Helper {
+  return helper(([value], file) => (value === undefined || value === null ? undefined : apply(printable(value), file)));
+}
+
+const TEXT_CHANGES: Record<string, (text: string) => string> = {
+  ...TRANSFORMS,
+  camelCase,
+  constantCase,
+  dotCase,
+  kebabCase,
+  pascalCase,
+  pathCase,
+  sentenceCase,
+  snakeCase,
+  titleCase,
+  dashCase: kebabCase,
+  kabobCase: kebabCase,
+  properCase: pascalCase,
+  lowerCase: TRANSFORMS.lowercase,
+  upperCase: TRANSFORMS.uppercase,
+};
+
+export const HELPERS: ReadonlyMap<string, Helper> = new Map(
+  Object.entries<Helper>({
+    ...Object.fromEntries(
+      Object.entries(TEXT_CHANGES).map(([name, change]) => [name, textHelper((text) => change(text))]),
+    ),
+    default: helper(([value, fallback]) => value ?? fallback),
+    eq: helper(([left, right]) => left === right),
+    or: helper((values) => values.some((value) => (Array.isArray(value) ? value.length > 0 : value))),
+    json: helper(([value]) => JSON.stringify(value)),
+    join: helper(([items, separator = ', ']) => [items ?? []].flat().map(printable).join(printable(separator))),
+
+    sqlString: helper(([value], { dialect }) => sqlString(printable(value), dialect)),
+    sqlIdent: textHelper((name, { dialect }) => sqlIdent(name, dialect)),
+    jsString: helper(([value]) => jsString(printable(value))),
+    comment: helper(([value, marker], file) => comment(printable(value), printable(marker ?? file.commentMarker))),
+    fitComments(this: unknown, { fn, data }: HelperOptions): string {
+      return fitComments(printable(fn?.(this)), (data.file ?? OUTSIDE_A_MIGRATION).commentMarker);
+    },
+
+    chomp: textHelper((text) => (text.endsWith('\n') ? text.slice(0, -1) : text)),
+    terminated: textHelper((sql, { dialect }) => terminated(sql, dialect)),
+    mustRunAlone: textHelper((sql, { dialect }) => isLoneStandalone(sql, dialect)),
+    hasTransaction: textHelper((sql, { dialect }) => hasOwnTransaction(sql, dialect)),
+    mentions: helper(([code, name]) => mentions(printable(code), printable(name))),
+  }),
+);

@@ -1,0 +1,88 @@
+import { messageOf, MigrationError } from '../errors.js';
+import { exceeds, LIMITS } from '../limits.js';
+import { listed } from '../text/lines.js';
+import { didYouMean } from '../text/suggest.js';
+import type { Variables } from '../types.js';
+import { HELPERS } from './helpers.js';
+import { linkBody, type LinkedBody, type PartialLookup } from './link.js';
+import {
+  fieldNames,
+  type FileContext,
+  type Helper,
+  isHandlebarsHelper,
+  outputTooLarge,
+  type RenderState,
+} from './runtime.js';
+
+/** The partials and helpers that a body can reach. */
+export interface RenderLibrary {
+  partialNamed: PartialLookup;
+  /** The user's own helpers, which win over ours. */
+  helperNamed(name: string): Helper | undefined;
+}
+
+const links = new Map<string, LinkedBody>();
+const KEPT_LINKS = 500;
+
+/** Links anew whenever a partial's text differs: a host may set one at any time. */
+export function linked(body: string, partialNamed: PartialLookup): LinkedBody {
+  const known = links.get(body);
+  let isCurrent = true;
+  known?.partialTexts.forEach((text, name) => (isCurrent &&= partialNamed(name) === text));
+  if (known && isCurrent) return known;
+  const link = linkBody(body, partialNamed);
+  if (links.size >= KEPT_LINKS) links.clear();
+  links.set(body, link);
+  return link;
+}
+
+/** Refuses unknown names in every branch, taken or not. Returns the helpers that the body needs. */
+function resolveReferences(link: LinkedBody, state: RenderState, library: RenderLibrary): Record<string, Helper> {
+  const problems = new Map<string, string>();
+  const helpers: Record<string, Helper> = {};
+  for (const { name, place, scope } of link.names) {
+    if (Object.hasOwn(state.root, name)) continue;
+    const own = library.helperNamed(name);
+    if (own) helpers[name] = own;
+    else if (scope === 'root' || (scope === 'alias' && !fieldNames(state).has(name))) {
+      const hint = didYouMean(name, Object.keys(state.root)) || ' Declare it under "variables".';
+      problems.set(`${place}: "${name}" is not a declared variable.${hint}`, 'UNDECLARED_VARIABLE');
+    }
+  }
+  for (const { name, place } of link.helpers) {
+    const helper = library.helperNamed(name) ?? HELPERS.get(name);
+    if (helper) helpers[name] = helper;
+    else if (!isHandlebarsHelper(name)) {
+      problems.set(`${place}: there is no helper "${name}".${didYouMean(name, HELPERS.keys())}`, 'UNKNOWN_HELPER');
+    }
+  }
+  for (const { name, place } of link.missingPartials) {
+    problems.set(`${place}: there is no partial "${name}". Add templates/partials/${name}.hbs.`, 'MISSING_PARTIAL');
+  }
+  const [code] = problems.values();
+  if (code) throw new MigrationError(code, listed([...problems.keys()], `${problems.size} names are unknown:`));
+  return helpers;
+}
+
+/** Renders one body. `label` names it in errors. */
+export function renderBody(
+  body: string,
+  values: Variables,
+  file: FileContext,
+  library: RenderLibrary,
+  label: string,
+): string {
+  try {
+    const link = linked(body, library.partialNamed);
+    const data: RenderState = { root: values, file, helperNamed: library.helperNamed, memo: { printed: 0 } };
+    const helpers = resolveReferences(link, data, library);
+    const text = link.program.render(values, { data, helpers, partials: link.partials });
+    if (text.length > LIMITS.outputBytes || exceeds(text, LIMITS.outputBytes)) throw outputTooLarge();
+    return text;
+  } catch (error) {
+    // What V8 throws for a string of half a gigabyte.
+    const cause = messageOf(error) === 'Invalid string length' ? outputTooLarge() : error;
+    const code = cause instanceof MigrationError ? cause.code : 'RENDER_FAILED';
+    throw new MigrationError(code, `${label}: ${messageOf(cause)}`, { cause });
+  }
+}

@@ -1,0 +1,91 @@
+import type { Dialect } from '../types.js';
+import { nextToken } from './tokens.js';
+
+export interface Statement {
+  start: number;
+  /** After its semicolon, or after its last token when it has none. */
+  end: number;
+  /** Its first words in capitals, such as `CREATE UNIQUE INDEX CONCURRENTLY`. */
+  opening: string;
+  ending: 'semicolon' | 'missing' | 'unclosed';
+  /** PostgreSQL runs it only outside a transaction, and so only as the one statement of its query. */
+  standalone: boolean;
+}
+
+const OPENING_WORDS = 6;
+const ROUTINE = /^CREATE\b.*\b(?:TRIGGER|FUNCTION|PROCEDURE|EVENT)\b/;
+const STANDALONE =
+  /^(?:(?:CREATE(?: UNIQUE)?|DROP) INDEX CONCURRENTLY|REINDEX\b.* CONCURRENTLY|VACUUM|ALTER SYSTEM|(?:CREATE|DROP) (?:DATABASE|TABLESPACE))\b/;
+
+function isStandalone(text: string, opening: string, lastWord: string): boolean {
+  if (STANDALONE.test(opening)) return true;
+  if (opening.startsWith('ALTER TABLE')) return lastWord === 'CONCURRENTLY';
+  return /^DO\b/.test(opening) && /\bCOMMIT\s*;/i.test(text);
+}
+
+/** In a routine's body, semicolons between BEGIN and END do not end the statement. */
+function depthAfter(depth: number, previous: string, word: string): number {
+  if (previous === 'END') return /^(?:IF|LOOP|WHILE|REPEAT)$/.test(word) ? depth + 1 : depth - Number(word === 'END');
+  if (word === 'BEGIN' || (word === 'CASE' && depth > 0)) return depth + 1;
+  return word === 'END' && depth > 0 ? depth - 1 : depth;
+}
+
+export function* statementsOf(sql: string, dialect: Dialect = 'postgres'): Generator<Statement> {
+  for (let token = nextToken(sql, 0, dialect); token; token &&= nextToken(sql, token.end, dialect)) {
+    if (token.kind === 'semicolon') continue;
+    const { start } = token;
+    const words: string[] = [];
+    let [end, depth, lastWord, isRoutine] = [start, 0, '', false];
+    let ending: Statement['ending'] = 'missing';
+    for (; token; token = nextToken(sql, end, dialect)) {
+      end = token.end;
+      if (token.kind === 'unclosed' || (token.kind === 'semicolon' && depth <= 0)) {
+        ending = token.kind;
+        break;
+      }
+      const word = token.kind === 'word' ? sql.slice(token.start, end).toUpperCase() : '';
+      if (isRoutine) depth = depthAfter(depth, lastWord, word);
+      if (word && words.length < OPENING_WORDS) {
+        words.push(word);
+        isRoutine = words[0] === 'CREATE' && words[1] !== 'TABLE' && ROUTINE.test(words.join(' '));
+      }
+      lastWord = word;
+    }
+    const opening = words.join(' ');
+    const standalone = dialect === 'postgres' && isStandalone(sql.slice(start, end), opening, lastWord);
+    yield { start, end, opening, ending, standalone };
+  }
+}
+
+export function beginsTransaction({ opening }: Statement): boolean {
+  return /^(?:BEGIN|START TRANSACTION)\b/.test(opening);
+}
+
+export function endsTransaction({ opening }: Statement): boolean {
+  return /^(?:COMMIT|END|ROLLBACK)(?: WORK| TRANSACTION)?$/.test(opening);
+}
+
+/** Whether the SQL is one statement that cannot run in a transaction, such as CREATE INDEX CONCURRENTLY. */
+export function isLoneStandalone(sql: string, dialect?: Dialect): boolean {
+  const [first, second] = statementsOf(sql, dialect);
+  return first !== undefined && first.standalone && second === undefined;
+}
+
+export function hasOwnTransaction(sql: string, dialect?: Dialect): boolean {
+  if (!/BEGIN|START/i.test(sql)) return false;
+  for (const statement of statementsOf(sql, dialect)) if (beginsTransaction(statement)) return true;
+  return false;
+}
+
+export function lastStatement(sql: string, dialect?: Dialect): Statement | undefined {
+  let last: Statement | undefined;
+  for (last of statementsOf(sql, dialect));
+  return last;
+}
+
+/** The SQL, unchanged, with the semicolon that it needs before another statement may follow. */
+export function terminated(sql: string, dialect?: Dialect): string {
+  const last = lastStatement(sql, dialect);
+  if (last?.ending !== 'missing') return sql;
+  return last.end === sql.length || sql.endsWith('\n') ? `${sql};` : `${sql}\n;`;
+}

@@ -1,0 +1,106 @@
+import { readdirSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { asMigrationError, type MigrationError } from '../errors.js';
+import { decodeText, kindOf, readBytes, readJson, readText, tooLarge } from '../files/read.js';
+import { LIMITS } from '../limits.js';
+import { parseJson } from '../text/json.js';
+import { isRecord } from '../types.js';
+import { inheritanceAmong, type TemplateDocument } from './inheritance.js';
+import { checkAgainstSchema, invalidTemplate } from './shape.js';
+import type { DataTemplate, Template } from './template.js';
+
+const SEARCH_DEPTH = 3;
+const TEMPLATE_KEYS = ['templates', 'steps', 'extends', 'variables'];
+
+function* jsonFilesIn(folder: string, depth = 0): Generator<string> {
+  for (const entry of readdirSync(folder, { withFileTypes: true })) {
+    if (entry.name.startsWith('.') || entry.name === 'node_modules') continue;
+    const path = join(folder, entry.name);
+    if (entry.isDirectory() || (entry.isSymbolicLink() && kindOf(path) === 'folder')) {
+      if (depth < SEARCH_DEPTH) yield* jsonFilesIn(path, depth + 1);
+    } else if (/\.json$/i.test(entry.name)) yield path;
+  }
+}
+
+function looksLikeTemplate(data: unknown): boolean {
+  if (!isRecord(data)) return false;
+  if ('fileExtensions' in data || String(data.$schema).endsWith('/template.schema.json')) return true;
+  const hasBodies =
+    isRecord(data.templates) && Object.keys(data.templates).some((key) => /^\.(?:ts|js|.*sql)$/.test(key));
+  return hasBodies || ('id' in data && TEMPLATE_KEYS.some((key) => key in data));
+}
+
+/** A file that cannot be parsed may be a broken template, or a sample or another generator's file. */
+function mayBeBrokenTemplate(bytes: Buffer, path: string, folder: string): boolean {
+  const text = bytes.toString('latin1').replaceAll('\0', '');
+  if (/\b(?:fileExtensions|templates)["']?\s*:/.test(text) || basename(path) === 'template.json') return true;
+  return dirname(path) === folder && bytes.length <= LIMITS.documentBytes && !/\{\{|<%/.test(text);
+}
+
+function documentOf(data: unknown, path: string, boundary: string): TemplateDocument {
+  checkAgainstSchema(data, path);
+  return { json: data, origin: { source: path, path, folder: dirname(path), boundary } };
+}
+
+export function readTemplateFile(path: string, boundary = dirname(path)): TemplateDocument {
+  return documentOf(readJson(path), path, boundary);
+}
+
+function readIfTemplate(path: string, folder: string): TemplateDocument | undefined {
+  const bytes = readBytes(path, LIMITS.documentBytes);
+  let data: unknown;
+  try {
+    if (bytes.length > LIMITS.documentBytes) throw tooLarge(path, LIMITS.documentBytes);
+    data = parseJson(decodeText(bytes, path), path);
+  } catch (error) {
+    if (mayBeBrokenTemplate(bytes, path, folder)) throw error;
+  }
+  return looksLikeTemplate(data) ? documentOf(data, path, folder) : undefined;
+}
+
+export interface Discovery {
+  templates: DataTemplate[];
+  /** One for each broken template. */
+  failures: MigrationError[];
+}
+
+/** The templates in a folder, or the one in a file. They may extend each other and `earlier` ones. */
+export function discoverTemplates(location: string, earlier: readonly Template[]): Discovery {
+  const failures = new Map<string, MigrationError>();
+  const attempt = <Result>(work: () => Result | undefined): Result[] => {
+    try {
+      const result = work();
+      return result === undefined ? [] : [result];
+    } catch (cause) {
+      const error = asMigrationError(cause, 'READ_FAILED', `Cannot read the templates in ${location}`);
+      failures.set(error.message, error);
+      return [];
+    }
+  };
+  const documents =
+    kindOf(location) === 'folder'
+      ? attempt(() => [...jsonFilesIn(location)].sort())
+          .flat()
+          .flatMap((path) => attempt(() => readIfTemplate(path, location)))
+      : attempt(() => readTemplateFile(location));
+
+  const build = inheritanceAmong(documents, earlier);
+  const byKey = new Map<string, DataTemplate>();
+  for (const document of documents) {
+    attempt(() => {
+      const template = build(document);
+      const key = `${template.fileType}:${template.id}`;
+      const twin = byKey.get(key);
+      if (twin)
+        throw invalidTemplate(document.origin.source, [`its id "${template.id}" is also that of ${twin.path}.`]);
+      byKey.set(key, template);
+    });
+  }
+  return { templates: [...byKey.values()], failures: [...failures.values()] };
+}
+
+/** The text of `partials/<name>.hbs` in a templates folder. */
+export function readPartial(folder: string, name: string): string | undefined {
+  const path = join(folder, 'partials', `${name}.hbs`);
+  return !name.includes('..') && kindOf(path) === 'file' ? readText(path) : undefined;
+}

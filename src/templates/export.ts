@@ -1,0 +1,73 @@
+import { MigrationError } from '../errors.js';
+import { kindOf, readJson } from '../files/read.js';
+import type { NewFile } from '../files/write.js';
+import { linked, type RenderLibrary } from '../render/render.js';
+import { isRecord, type Variables } from '../types.js';
+import type { VariableDefinition, VariableType } from '../variables/definition.js';
+import { ownValue } from '../variables/resolve.js';
+import { libraryFor } from './render-template.js';
+import { type DataTemplate, type JsonTemplate, labelOf, type Template } from './template.js';
+
+function notExportable(template: Template, why: string): MigrationError {
+  return new MigrationError('NOT_EXPORTABLE', `${labelOf(template)} cannot be exported: ${why}`);
+}
+
+function typeOf(value: unknown): VariableType {
+  return Array.isArray(value) ? 'array' : typeof value === 'string' ? 'text' : (typeof value as VariableType);
+}
+
+/** The template with all that it takes from this project: partials, and the config's shared variables. */
+function selfContained(template: DataTemplate, library: RenderLibrary, shared: Variables): JsonTemplate {
+  const { id, name, description, fileExtensions, metadata, steps } = template;
+  const partials: Record<string, string> = {};
+  const variables: Record<string, VariableDefinition> = { ...template.variables };
+  for (const body of steps.flatMap((step) => Object.values(step.templates))) {
+    const link = linked(body, libraryFor(template, library).partialNamed);
+    const [missing] = link.missingPartials;
+    if (missing) throw notExportable(template, `there is no partial "${missing.name}".`);
+    const undeclared = link.names.filter((use) => !Object.hasOwn(template.variables, use.name));
+    const helper = [...link.helpers, ...undeclared].find((use) => library.helperNamed(use.name));
+    if (helper) throw notExportable(template, `its helper "${helper.name}" is written as code.`);
+    for (const [partial, text] of link.partialTexts) if (text !== undefined) partials[partial] = text;
+    for (const { name: variable } of link.names) {
+      const value = ownValue(shared, variable);
+      if (value !== undefined) variables[variable] = { type: typeOf(value), ...variables[variable], default: value };
+    }
+  }
+  const [first] = steps;
+  const bodies = steps.length === 1 && first?.suffix === '' ? { templates: first.templates } : { steps };
+  return { id, name, description, fileExtensions, metadata, variables, ...bodies, partials };
+}
+
+function exportedText(template: Template, library: RenderLibrary, shared: Variables): string {
+  if ('code' in template) throw notExportable(template, 'it is written as code. Only JSON templates can be.');
+  const refuseCode = (key: string, value: unknown): unknown => {
+    const isExpression = Object.prototype.toString.call(value) === '[object RegExp]';
+    if (typeof value === 'function' || (isExpression && (value as RegExp).flags !== '')) {
+      throw notExportable(template, `a variable's "${key}" is written as code.`);
+    }
+    return isExpression ? (value as RegExp).source : value;
+  };
+  return `${JSON.stringify(selfContained(template, library, shared), refuseCode, 2)}\n`;
+}
+
+function holdsTemplate(path: string, id: string): boolean {
+  try {
+    const data = readJson(path);
+    return isRecord(data) && data.id === id;
+  } catch {
+    return false;
+  }
+}
+
+/** It may replace an earlier export of the same template, and no other file. */
+export function exportedFile(template: Template, path: string, library: RenderLibrary, shared: Variables): NewFile {
+  const content = exportedText(template, library, shared);
+  if (kindOf(path) && (path === template.path || !holdsTemplate(path, template.id))) {
+    throw new MigrationError(
+      'FILE_EXISTS',
+      `${path} already exists and is not an export of "${template.id}". Choose another name.`,
+    );
+  }
+  return { path, content };
+}

@@ -1,0 +1,89 @@
+import { resolve } from 'node:path';
+import { messageOf, MigrationError } from '../errors.js';
+import { pathInside } from '../files/paths.js';
+import { readText, tooLarge } from '../files/read.js';
+import { exceeds, LIMITS } from '../limits.js';
+import type { FileType } from '../types.js';
+import type { VariableDefinitions } from '../variables/definition.js';
+import { fileTypeOf, invalidTemplate, variableProblems } from './shape.js';
+import type { DataTemplate, JsonTemplate, Step, TemplateText } from './template.js';
+
+export interface TemplateOrigin {
+  /** Names the template in errors. */
+  source: string;
+  /** Where its `{ "file" }` bodies are. */
+  folder: string;
+  /** They may lie anywhere within this folder. A shared template must not read the user's other files. */
+  boundary: string;
+  path?: string;
+}
+
+function textOf(text: TemplateText, { source, folder, boundary }: TemplateOrigin): string {
+  if (typeof text === 'object' && 'file' in text) {
+    const path = resolve(folder, text.file.replaceAll('\\', '/'));
+    if (!pathInside(boundary, path))
+      throw invalidTemplate(source, [`the file "${text.file}" lies outside ${boundary}.`]);
+    try {
+      return readText(path);
+    } catch (error) {
+      throw new MigrationError((error as MigrationError).code, `${source}: ${messageOf(error)}`);
+    }
+  }
+  const joined = typeof text === 'string' ? text : text.map((line) => `${line}\n`).join('');
+  if (exceeds(joined, LIMITS.documentBytes)) throw tooLarge(source, LIMITS.documentBytes);
+  return joined;
+}
+
+function textsOf(texts: Record<string, TemplateText> | undefined, origin: TemplateOrigin): Record<string, string> {
+  return Object.fromEntries(Object.entries(texts ?? {}).map(([key, text]) => [key, textOf(text, origin)]));
+}
+
+function stepsOf(json: JsonTemplate, origin: TemplateOrigin, parent?: DataTemplate): Step[] {
+  if (json.steps && json.templates) throw invalidTemplate(origin.source, ['give "templates" or "steps", not both.']);
+  if (json.steps) return json.steps.map((step) => ({ ...step, templates: textsOf(step.templates, origin) }));
+  if (parent && !json.templates) return parent.steps;
+  const inherited = parent?.steps.length === 1 ? parent.steps[0]?.templates : {};
+  return [{ suffix: '', templates: { ...inherited, ...textsOf(json.templates, origin) } }];
+}
+
+function* bodyProblems(steps: Step[], extensions: string[]): Generator<string> {
+  for (const [index, { templates }] of steps.entries()) {
+    const place = steps.length > 1 ? `steps.${index}.templates` : 'templates';
+    for (const extension of new Set([...extensions, ...Object.keys(templates)])) {
+      if (!(extension in templates)) yield `${place} has no body for "${extension}".`;
+      if (!extensions.includes(extension))
+        yield `${place} has a body for "${extension}", which is not in fileExtensions.`;
+    }
+  }
+}
+
+/** The file type that the template itself shows. One that only extends another may show none. */
+export function ownFileType(json: JsonTemplate, source: string): FileType | undefined {
+  if (json.fileExtensions) return fileTypeOf(json.fileExtensions, source);
+  const [extension] = Object.keys(json.templates ?? json.steps?.[0]?.templates ?? {});
+  return extension?.split('.').at(-1) as FileType | undefined;
+}
+
+/** Reads the template's files and merges its parent in. `json` has passed the schema. */
+export function fromJson(json: JsonTemplate, origin: TemplateOrigin, parent?: DataTemplate): DataTemplate {
+  const fileExtensions = [...(json.fileExtensions ?? parent?.fileExtensions ?? [])];
+  const fileType = fileTypeOf(fileExtensions, origin.source);
+  const steps = stepsOf(json, origin, parent);
+  const variables: JsonTemplate['variables'] = { ...parent?.variables };
+  for (const [name, own] of Object.entries(json.variables ?? {})) variables[name] = { ...variables[name], ...own };
+  const problems = [...bodyProblems(steps, fileExtensions), ...variableProblems(variables)];
+  if (problems.length > 0) throw invalidTemplate(origin.source, problems);
+  return {
+    id: json.id,
+    name: json.name ?? (json.id === parent?.id ? parent.name : json.id),
+    description: json.description ?? parent?.description ?? '',
+    fileType,
+    fileExtensions,
+    metadata: json.metadata,
+    variables: variables as VariableDefinitions,
+    isBuiltIn: false,
+    path: origin.path,
+    steps,
+    partials: { ...parent?.partials, ...textsOf(json.partials, origin) },
+  };
+}

@@ -1,0 +1,120 @@
+import { MigrationError } from '../errors.js';
+import { didYouMean } from '../text/suggest.js';
+import { FILE_TYPES, type FileType } from '../types.js';
+import type { VariableDefinitions } from '../variables/definition.js';
+import type { Template, TemplateMetadata } from './template.js';
+
+export interface TemplateInfo {
+  id: string;
+  name: string;
+  description: string;
+  fileType: FileType;
+  fileExtensions: string[];
+  isDefault: boolean;
+  isBuiltIn: boolean;
+  metadata?: TemplateMetadata;
+  variables: VariableDefinitions;
+}
+
+const USUAL_DEFAULT = 'basic';
+
+export function checkFileType(fileType: unknown): FileType {
+  const known = FILE_TYPES.find((candidate) => candidate === fileType);
+  if (known) return known;
+  throw new MigrationError(
+    'INVALID_FILE_TYPE',
+    `There is no file type "${String(fileType)}". Use one of: ${FILE_TYPES.join(', ')}.`,
+  );
+}
+
+/** A copy of plain data, so that a caller cannot change a template through its info. */
+function copied<Value>(value: Value): Value {
+  if (Array.isArray(value)) return value.map(copied) as Value;
+  if (Object.prototype.toString.call(value) !== '[object Object]') return value;
+  return Object.fromEntries(Object.entries(value as object).map(([key, part]) => [key, copied(part)])) as Value;
+}
+
+/** Templates by file type and id, and each type's default. */
+export class TemplateRegistry {
+  private readonly templates: Record<FileType, Map<string, Template>> = {
+    ts: new Map(),
+    js: new Map(),
+    sql: new Map(),
+  };
+  private readonly defaults = new Map<FileType, string>();
+
+  /** Replaces a template of the same type and id. */
+  put(template: Template): void {
+    this.templates[template.fileType].set(template.id, template);
+  }
+
+  remove(fileType: FileType, id: string): void {
+    this.require(fileType, id);
+    this.templates[fileType].delete(id);
+    if (this.defaults.get(fileType) === id) this.defaults.delete(fileType);
+  }
+
+  all(fileType?: FileType): Template[] {
+    const fileTypes = fileType === undefined ? FILE_TYPES : [checkFileType(fileType)];
+    return fileTypes.flatMap((type) => [...this.templates[type].values()]);
+  }
+
+  find(fileType: FileType, id = this.defaultId(fileType)): Template | undefined {
+    return id === undefined ? undefined : this.templates[checkFileType(fileType)].get(id);
+  }
+
+  require(fileType: FileType, id?: string): Template {
+    const template = this.find(fileType, id);
+    if (template) return template;
+    throw this.notFound(id, fileType);
+  }
+
+  /** Every template with this id, one for each file type that has it. At least one. */
+  named(id: string, fileType?: FileType): Template[] {
+    const templates = this.all(fileType).filter((template) => template.id === id);
+    if (templates.length === 0) throw this.notFound(id, fileType);
+    return templates;
+  }
+
+  defaultId(fileType: FileType): string | undefined {
+    const hasUsual = this.templates[checkFileType(fileType)].has(USUAL_DEFAULT);
+    return (
+      this.defaults.get(fileType) ??
+      (hasUsual ? USUAL_DEFAULT : this.all(fileType).find(({ isBuiltIn }) => isBuiltIn)?.id)
+    );
+  }
+
+  setDefault(fileType: FileType, id: string): void {
+    this.defaults.set(fileType, id);
+  }
+
+  info(template: Template): TemplateInfo {
+    const { id, name, description, fileType, fileExtensions, isBuiltIn, metadata, variables } = template;
+    const isDefault = this.defaultId(fileType) === id;
+    return copied({
+      id,
+      name,
+      description,
+      fileType,
+      fileExtensions,
+      isDefault,
+      isBuiltIn,
+      ...(metadata && { metadata }),
+      variables,
+    });
+  }
+
+  private notFound(given: string | undefined, fileType?: FileType): MigrationError {
+    const id = given ?? (fileType && this.defaults.get(fileType));
+    const ids = [...new Set(this.all(fileType).map((template) => template.id))];
+    const elsewhere = this.all().find((template) => template.id === id);
+    const what = `${fileType ? `${fileType} ` : ''}template`;
+    const hint = elsewhere ? ` It is a ${elsewhere.fileType} template.` : didYouMean(id ?? '', ids);
+    const missing =
+      id === undefined ? `default ${what}` : `${what} "${id}"${given ? '' : ', which is set as the default'}`;
+    return new MigrationError(
+      'TEMPLATE_NOT_FOUND',
+      `There is no ${missing}.${hint} Available: ${ids.join(', ') || 'none'}.`,
+    );
+  }
+}

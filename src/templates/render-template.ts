@@ -1,0 +1,101 @@
+import { asMigrationError, MigrationError, type Warning } from '../errors.js';
+import { BUILT_IN_PARTIALS } from '../generated/built-ins.js';
+import { tooLarge } from '../files/read.js';
+import { exceeds, LIMITS } from '../limits.js';
+import { renderBody, type RenderLibrary } from '../render/render.js';
+import { isBlank, withFinalNewline } from '../text/lines.js';
+import { classNameOf, slugify } from '../text/names.js';
+import type { Dialect, Variables } from '../types.js';
+import { type CodeTemplate, type DataTemplate, labelOf, type Step, type Template } from './template.js';
+
+/** What every template is given about the migration that it writes. */
+export interface Occasion {
+  description: string;
+  slug: string;
+  version: string;
+  date: Date;
+  dialect: Dialect;
+  moduleSystem: 'esm' | 'commonjs';
+  warn(warning: Warning): void;
+}
+
+/** Content by extension, the up before the down. */
+export type Bodies = Map<string, string>;
+
+/** Puts a template's own partials before the library's, and the built-in ones after. */
+export function libraryFor({ partials }: DataTemplate, library: RenderLibrary): RenderLibrary {
+  return {
+    helperNamed: library.helperNamed,
+    partialNamed: (name) =>
+      Object.hasOwn(partials, name) ? partials[name] : (library.partialNamed(name) ?? BUILT_IN_PARTIALS.get(name)),
+  };
+}
+
+export function slugOfStep(slug: string, { suffix }: Pick<Step, 'suffix'>): string {
+  return suffix === '' ? slug : [slug, slugify(suffix)].filter(Boolean).join('_');
+}
+
+export function renderStep(
+  template: DataTemplate,
+  step: Step,
+  occasion: Occasion,
+  variables: Variables,
+  library: RenderLibrary,
+): Bodies {
+  const { description, slug, version, date, dialect, moduleSystem, warn } = occasion;
+  const given = { name: slug, className: classNameOf(slug), date: date.toISOString(), dialect, moduleSystem };
+  const values = { ...given, ...variables, description, timestamp: version };
+  const file = { commentMarker: template.fileType === 'sql' ? '--' : '//', dialect, warn };
+  const reach = libraryFor(template, library);
+  return finished(template, (extension) =>
+    renderBody(String(step.templates[extension]), values, file, reach, `${labelOf(template)}, ${extension}`),
+  );
+}
+
+export function checkedResult(template: CodeTemplate, result: unknown): Bodies {
+  const isMap = Object.prototype.toString.call(result) === '[object Map]';
+  const contents = isMap ? (result as Map<string, unknown>) : new Map<string, unknown>();
+  const { fileExtensions } = template;
+  if (
+    contents.size !== fileExtensions.length ||
+    fileExtensions.some((extension) => typeof contents.get(extension) !== 'string')
+  ) {
+    const expected = `a Map with a string for ${fileExtensions.join(' and ')}, and for nothing else`;
+    throw new MigrationError('TEMPLATE_FAILED', `${labelOf(template)}: generate() must return ${expected}.`);
+  }
+  return finished(template, (extension) => String(contents.get(extension)));
+}
+
+export async function runCodeTemplate(
+  template: CodeTemplate,
+  occasion: Occasion,
+  variables: Variables,
+): Promise<Bodies> {
+  try {
+    return checkedResult(
+      template,
+      await template.code.generate(occasion.description, Number(occasion.version), variables),
+    );
+  } catch (error) {
+    throw asMigrationError(error, 'TEMPLATE_FAILED', `${labelOf(template)} failed`);
+  }
+}
+
+function finished(template: Template, contentFor: (extension: string) => string): Bodies {
+  const bodies: Bodies = new Map();
+  for (const extension of template.fileExtensions.toSorted().reverse()) {
+    let text = contentFor(extension);
+    const refuse = (code: string, why: string): MigrationError =>
+      new MigrationError(code, `${labelOf(template)}, ${extension}: ${why}`);
+    if (text.startsWith('\uFEFF')) text = text.slice(1);
+    if (isBlank(text) && extension === '.down.sql')
+      text = '-- TODO: write the rollback. The template rendered nothing for it.';
+    if (isBlank(text)) throw refuse('EMPTY_MIGRATION', 'it rendered nothing, and an empty migration is never written.');
+    if (exceeds(text, LIMITS.outputBytes))
+      throw tooLarge(`The output of template "${template.id}"`, LIMITS.outputBytes);
+    if (!text.isWellFormed())
+      throw refuse('INVALID_ENCODING', 'a value holds half of a surrogate pair, which UTF-8 cannot store.');
+    bodies.set(extension, withFinalNewline(text));
+  }
+  return bodies;
+}

@@ -1,0 +1,64 @@
+import { messageOf, MigrationError } from '../errors.js';
+import { validateTemplate } from '../generated/validators.js';
+import { listed } from '../text/lines.js';
+import { schemaErrors } from '../text/schema-errors.js';
+import { type FileType, isRecord } from '../types.js';
+import type { VariableDefinition } from '../variables/definition.js';
+import { kebabName } from '../variables/flags.js';
+import type { JsonTemplate } from './template.js';
+
+export function invalidTemplate(source: string, problems: string[]): MigrationError {
+  return new MigrationError('INVALID_TEMPLATE', `${source}: ${listed(problems, `${problems.length} problems:`)}`);
+}
+
+export function checkAgainstSchema(data: unknown, source: string): asserts data is JsonTemplate {
+  const problems = schemaErrors(validateTemplate, data);
+  if (problems.length > 0) throw invalidTemplate(source, problems);
+}
+
+/** Code may hold what JSON cannot: dates, regular expressions and `test` functions. The schema sees stand-ins. */
+export function asJson(value: unknown, source: string): unknown {
+  const standIn = (_: string, part: unknown): unknown => {
+    if (part instanceof RegExp || Object.prototype.toString.call(part) === '[object RegExp]') return String(part);
+    return isRecord(part) && typeof part.test === 'function' ? { ...part, minLength: part.minLength ?? 0 } : part;
+  };
+  try {
+    return JSON.parse(JSON.stringify(value ?? null, standIn));
+  } catch (error) {
+    throw invalidTemplate(source, [messageOf(error)]);
+  }
+}
+
+const FILE_TYPE_BY_EXTENSIONS = new Map<string, FileType>([
+  ['.ts', 'ts'],
+  ['.js', 'js'],
+  ['.up.sql', 'sql'],
+  ['.down.sql .up.sql', 'sql'],
+]);
+
+export function fileTypeOf(extensions: readonly string[], source: string): FileType {
+  const fileType = FILE_TYPE_BY_EXTENSIONS.get(extensions.toSorted().join(' '));
+  if (fileType) return fileType;
+  throw invalidTemplate(source, ['fileExtensions must be [".ts"], [".js"] or [".up.sql", ".down.sql"].']);
+}
+
+/** What the schema cannot see, or can see only once a parent's variables are merged in. */
+export function* variableProblems(variables: Record<string, Partial<VariableDefinition>>): Generator<string> {
+  const byFlag = new Map<string, string>();
+  for (const [name, { type, options, min, max, pattern, validate = [] }] of Object.entries(variables)) {
+    const place = `variables.${name}`;
+    const twin = byFlag.get(kebabName(name));
+    byFlag.set(kebabName(name), name);
+    if (twin) yield `${place} and variables.${twin} would share one flag. Rename one.`;
+    if (!type) yield `${place} needs a "type".`;
+    if (type === 'enum' && !options) yield `${place} is an enum, so it needs "options".`;
+    if ((min ?? -Infinity) > (max ?? Infinity)) yield `${place} has a "min" above its "max".`;
+    for (const expression of [pattern, ...validate.flatMap((rule) => [rule.pattern, rule.notPattern])]) {
+      try {
+        if (expression) new RegExp(expression);
+      } catch (error) {
+        yield `${place}: ${messageOf(error)}.`;
+      }
+    }
+  }
+}

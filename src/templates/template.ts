@@ -1,0 +1,79 @@
+import type { FileType, Variables } from '../types.js';
+import type { VariableDefinition, VariableDefinitions } from '../variables/definition.js';
+
+export interface TemplateMetadata {
+  author?: string;
+  version?: string;
+  created?: string | Date;
+  [key: string]: unknown;
+}
+
+/** A template written as code. */
+export interface IMigrationTemplate {
+  readonly id: string;
+  readonly name: string;
+  readonly description: string;
+  /** `['.ts']`, `['.js']` or `['.up.sql', '.down.sql']`. */
+  readonly fileExtensions: readonly string[];
+  readonly metadata?: TemplateMetadata;
+  readonly variables?: VariableDefinitions;
+  /** Returns the content for each extension. The variables have been converted and checked. */
+  generate(
+    description: string,
+    timestamp: number,
+    variables?: Variables,
+  ): Map<string, string> | Promise<Map<string, string>>;
+}
+
+/** A string, an array of lines, or a file beside the template. */
+export type TemplateText = string | readonly string[] | { file: string };
+
+/** A template as data. `schema/template.schema.json` describes it. */
+export interface JsonTemplate {
+  $schema?: string;
+  id: string;
+  name?: string;
+  description?: string;
+  extends?: string;
+  fileExtensions?: readonly string[];
+  metadata?: TemplateMetadata;
+  variables?: Record<string, Partial<VariableDefinition>>;
+  templates?: Record<string, TemplateText>;
+  steps?: readonly { suffix: string; templates: Record<string, TemplateText> }[];
+  partials?: Record<string, TemplateText>;
+}
+
+/** One migration of a template: its bodies by extension. */
+export interface Step {
+  suffix: string;
+  templates: Record<string, string>;
+}
+
+interface TemplateBase {
+  id: string;
+  name: string;
+  description: string;
+  fileType: FileType;
+  fileExtensions: string[];
+  metadata?: TemplateMetadata;
+  variables: VariableDefinitions;
+  isBuiltIn: boolean;
+  /** The file that it was read from. */
+  path?: string;
+}
+
+/** A JSON template with its files read and its parent merged in. */
+export interface DataTemplate extends TemplateBase {
+  steps: Step[];
+  partials: Record<string, string>;
+}
+
+export interface CodeTemplate extends TemplateBase {
+  code: IMigrationTemplate;
+}
+
+export type Template = DataTemplate | CodeTemplate;
+
+export function labelOf({ id, path }: Template): string {
+  return `Template "${id}"${path ? ` (${path})` : ''}`;
+}

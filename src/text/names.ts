@@ -1,0 +1,61 @@
+import { MigrationError } from '../errors.js';
+import { LINE_BREAK, quoted } from './lines.js';
+
+// File systems allow 255 bytes. The rest is for the version, a step's suffix and the extension.
+const SLUG_BYTES = 180;
+
+// Names that a generated script uses, which its class must not shadow.
+const TAKEN_CLASS_NAMES = new Set(
+  `Array Boolean Buffer Date Error Function Handler Map Math Number Object Promise Record Set String Symbol
+   IDatabaseMigrationHandler IMigrationInfo IRunnableScript ISqlDb`.split(/\s+/),
+);
+
+// Compiling Unicode classes takes a noticeable part of a run, so plain words go without them.
+const PLAIN_WORDS = /^[a-z0-9 _-]*$/;
+
+function wordsOf(text: string): string[] {
+  if (PLAIN_WORDS.test(text)) return text.match(/[a-z0-9]+/g) ?? [];
+  const spaced = text
+    .normalize('NFC')
+    .replace(/\p{Variation_Selector}/gu, '')
+    .replace(/(?<=\p{Ll})(?=\p{Lu})|(?<=[\p{Lu}\p{N}])(?=\p{Lu}\p{Ll}{2})/gu, ' ');
+  return spaced.toLowerCase().match(/[\p{L}\p{N}][\p{L}\p{N}\p{Mn}\p{Mc}]*/gu) ?? [];
+}
+
+/** Snake case that keeps the letters and digits of any script. */
+export function slugify(text: string): string {
+  return wordsOf(text).join('_');
+}
+
+export function cutToBytes(text: string, bytes: number): string {
+  if (text.length * 3 <= bytes) return text;
+  return text.slice(0, new TextEncoder().encodeInto(text, new Uint8Array(bytes)).read);
+}
+
+export function classNameOf(slug: string): string {
+  const pascal = slug.replace(/(?:^|_)([^_])/gu, (_, initial: string) => initial.toUpperCase());
+  const isPlain = PLAIN_WORDS.test(slug);
+  const name = isPlain ? pascal : pascal.replace(/\P{ID_Continue}/gu, '');
+  if (!(isPlain ? /^[A-Z]/ : /^\p{ID_Start}/u).test(name)) return `Migration${name}`;
+  return TAKEN_CLASS_NAMES.has(name) ? `${name}Migration` : name;
+}
+
+export interface MigrationName {
+  /** On one line, so that it cannot leave a comment. */
+  description: string;
+  slug: string;
+}
+
+export function nameMigration(given: unknown): MigrationName {
+  const text = typeof given === 'string' ? given.toWellFormed().replaceAll('\0', ' ') : '';
+  const lines = text.split(LINE_BREAK).map((line) => line.trim());
+  const description = lines.filter(Boolean).join(' ');
+  const slug = cutToBytes(slugify(description), SLUG_BYTES).replace(/_$/, '');
+  if (slug === '') {
+    throw new MigrationError(
+      'INVALID_DESCRIPTION',
+      `The description ${quoted(given)} cannot name a file: it needs at least one letter or digit, as in "add users".`,
+    );
+  }
+  return { description, slug };
+}

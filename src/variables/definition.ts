@@ -1,0 +1,41 @@
+export type VariableType = 'string' | 'text' | 'number' | 'boolean' | 'enum' | 'array' | 'object';
+export type Transform = 'lowercase' | 'uppercase' | 'trim' | 'slug';
+
+/** A rule has a message and one test. */
+export interface ValidationRule {
+  message: string;
+  pattern?: string | RegExp;
+  notPattern?: string | RegExp;
+  minLength?: number;
+  maxLength?: number;
+  test?(value: unknown): boolean;
+}
+
+export interface VariableDefinition {
+  type: VariableType;
+  description?: string;
+  required?: boolean;
+  /** Text in it may hold `{{env:NAME}}`. */
+  default?: unknown;
+  example?: unknown;
+  /** The question to ask. */
+  prompt?: string;
+  pattern?: string | RegExp;
+  multiline?: boolean;
+  options?: readonly (string | number)[];
+  /** Bounds a number's value, and the length of text or of an array. */
+  min?: number;
+  max?: number;
+  transform?: Transform | readonly Transform[];
+  validate?: readonly ValidationRule[];
+}
+
+export type VariableDefinitions = Readonly<Record<string, VariableDefinition>>;
+
+/** A value that does not fit its variable. The message goes on from the variable's name: "must be a number". */
+export class ValueProblem extends Error {}
+
+/** The variables that a user can set. `description` and `timestamp` are always the migration's own. */
+export function settableVariables(definitions: VariableDefinitions): [string, VariableDefinition][] {
+  return Object.entries(definitions).filter(([name]) => name !== 'description' && name !== 'timestamp');
+}

@@ -1,0 +1,90 @@
+import { messageOf } from '../errors.js';
+import { isBlank } from '../text/lines.js';
+import { nameMigration } from '../text/names.js';
+import type { VariableDefinition, VariableType } from './definition.js';
+import { defaultOf, type Fallbacks } from './resolve.js';
+import { acceptValue } from './value.js';
+
+/** An inquirer question. None has a `when`, which would keep plop from bypassing it. */
+export interface Question {
+  type: 'input' | 'editor' | 'confirm' | 'list';
+  name: string;
+  message: string;
+  default?: unknown;
+  choices?: { name: string; value: unknown; short?: string }[];
+  pageSize?: number;
+  postfix?: string;
+  validate?(answer: unknown): true | string;
+  filter?(answer: unknown): unknown;
+  bypass?(argument: string): unknown;
+}
+
+export type Ask = (question: Question) => Promise<unknown>;
+
+const PROMPTS: Record<VariableType, { type: Question['type']; hint?: string }> = {
+  string: { type: 'input' },
+  text: { type: 'editor' },
+  number: { type: 'input' },
+  boolean: { type: 'confirm' },
+  enum: { type: 'list' },
+  array: { type: 'input', hint: ' (comma-separated)' },
+  object: { type: 'input', hint: ' (JSON)' },
+};
+
+function verdict(check: () => unknown, prefix = ''): true | string {
+  try {
+    check();
+    return true;
+  } catch (error) {
+    return prefix + messageOf(error);
+  }
+}
+
+export function descriptionQuestion(): Question {
+  return {
+    type: 'input',
+    name: 'description',
+    message: 'What does the migration do?',
+    validate: (answer) => verdict(() => nameMigration(answer)),
+  };
+}
+
+/** The default in the form that the prompt shows and hands back. */
+function shownDefault(value: unknown, definition: VariableDefinition): unknown {
+  if (value === undefined) return definition.type === 'boolean' ? false : undefined;
+  if (definition.type === 'boolean' || definition.type === 'enum') {
+    return verdict(() => acceptValue(value, definition)) === true ? acceptValue(value, definition) : undefined;
+  }
+  return typeof value === 'object' ? JSON.stringify(value) : String(value);
+}
+
+export function variableQuestion(name: string, definition: VariableDefinition, fallbacks: Fallbacks): Question {
+  const { type, hint = '' } = PROMPTS[definition.type];
+  const fallback = defaultOf(name, definition, fallbacks);
+  const isSkipped = (answer: unknown): boolean =>
+    answer === undefined || (fallback === undefined && typeof answer === 'string' && isBlank(answer));
+  const question: Question = {
+    type,
+    name,
+    message: (definition.prompt ?? (definition.description ? `${name}: ${definition.description}` : name)) + hint,
+    default: shownDefault(fallback, definition),
+    // Plop's own bypass would take a number for the position of a choice.
+    bypass: (argument) => argument,
+    validate: (answer) => {
+      if (isSkipped(answer)) return definition.required ? `${name} is required.` : true;
+      return verdict(() => acceptValue(answer, definition), `${name} `);
+    },
+  };
+  // On a confirm, a filter would replace inquirer's own reading of "y" and "n".
+  if (type !== 'confirm') question.filter = (answer) => (isSkipped(answer) ? undefined : answer);
+  if (type === 'editor') question.postfix = /code$/i.test(name) ? '.js' : '.sql';
+  if (type === 'list') {
+    question.choices = (definition.options ?? []).map((value) => ({ name: String(value), value }));
+    if (!definition.required && fallback === undefined) question.choices.unshift({ name: '(none)', value: '' });
+    question.default = Math.max(
+      0,
+      question.choices.findIndex(({ value }) => value === question.default),
+    );
+  }
+  return question;
+}

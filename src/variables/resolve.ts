@@ -1,0 +1,63 @@
+import { messageOf, MigrationError } from '../errors.js';
+import { listed } from '../text/lines.js';
+import type { Environment, Variables } from '../types.js';
+import { settableVariables, type VariableDefinition, type VariableDefinitions } from './definition.js';
+import { flagFor } from './flags.js';
+import { acceptValue } from './value.js';
+
+/** Where a value comes from when none is given. */
+export interface Fallbacks {
+  /** The config's `variables`, which win over a template's own defaults. */
+  shared: Variables;
+  env: Environment;
+}
+
+const ENV_REFERENCE = /\{\{\s*env:\s*(\w+)\s*\}\}/g;
+
+export function ownValue(values: Variables, name: string): unknown {
+  return Object.hasOwn(values, name) ? (values[name] ?? undefined) : undefined;
+}
+
+/** Fills in `{{env:NAME}}`. With an unset name, there is no value at all. */
+function expand(value: unknown, env: Environment): unknown {
+  if (Array.isArray(value)) {
+    const items = value.map((item) => expand(item, env));
+    return items.includes(undefined) ? undefined : items;
+  }
+  if (typeof value !== 'string' || !value.includes('{{')) return value;
+  let isUnset = false;
+  const text = value.replace(ENV_REFERENCE, (_, name: string) => {
+    isUnset ||= typeof env[name] !== 'string';
+    return String(env[name]);
+  });
+  return isUnset ? undefined : text;
+}
+
+export function defaultOf(name: string, definition: VariableDefinition, { shared, env }: Fallbacks): unknown {
+  return expand(ownValue(shared, name), env) ?? expand(definition.default, env) ?? undefined;
+}
+
+/** Every declared variable with its checked value, or undefined, and the undeclared ones as they were given. */
+export function resolveVariables(definitions: VariableDefinitions, given: Variables, fallbacks: Fallbacks): Variables {
+  const values: Variables = {};
+  for (const name in fallbacks.shared) values[name] = expand(fallbacks.shared[name], fallbacks.env);
+  Object.assign(values, given);
+  const problems: string[] = [];
+  let code = 'MISSING_VARIABLE';
+  for (const [name, definition] of settableVariables(definitions)) {
+    const supplied = ownValue(given, name);
+    const raw = supplied ?? defaultOf(name, definition, fallbacks);
+    try {
+      values[name] = raw === undefined ? undefined : acceptValue(raw, definition);
+      if (raw === undefined && definition.required) {
+        problems.push(`Variable "${name}" is required. Pass ${flagFor(name)}=VALUE.`);
+      }
+    } catch (error) {
+      code = 'INVALID_VARIABLE';
+      problems.push(`${supplied === undefined ? 'The default of variable' : 'Variable'} "${name}" ${messageOf(error)}`);
+    }
+  }
+  if (problems.length > 0)
+    throw new MigrationError(code, listed(problems, `${problems.length} variables need attention:`));
+  return values;
+}

@@ -1,0 +1,45 @@
+import { compareAsIntegers, type VersionScheme } from './scheme.js';
+
+function format(time: Date, digits: number): string {
+  return time.toISOString().replace(/\D/g, '').slice(0, digits);
+}
+
+/** Year, month, day, hour, minute and, where it has one, second. */
+function fieldsOf(version: string): number[] {
+  return [version.slice(0, 4), ...(version.slice(4).match(/../g) ?? [])].map(Number);
+}
+
+function toTime([year = 0, month = 1, day = 1, hour = 0, minute = 0, second = 0]: number[]): Date {
+  return new Date(Date.UTC(year, month - 1, day, hour, minute, second));
+}
+
+/** The first real time after `version`, which need not be one: 12:75 is followed by 13:00. */
+function following(version: string): Date {
+  const fields = fieldsOf(version);
+  const [year = 0, month = 1] = fields;
+  const highest = [9999, 12, new Date(Date.UTC(year, month, 0)).getUTCDate(), 23, 59, 59];
+  const isTooLow = (value: number, index: number): boolean => value === 0 && (index === 1 || index === 2);
+  const wrong = fields.findIndex((value, index) => isTooLow(value, index) || value > Number(highest[index]));
+  const kept = wrong === -1 ? fields : fields.slice(0, wrong);
+  return toTime(isTooLow(Number(fields[wrong]), wrong) ? kept : kept.with(-1, Number(kept.at(-1)) + 1));
+}
+
+/** UTC times as `YYYYMMDDHHmm` or `YYYYMMDDHHmmss`. */
+export function calendarScheme(digits: 12 | 14): VersionScheme {
+  const accepts = (version: string): boolean => version.length === digits && /^\d+$/.test(version);
+  return {
+    form: `${digits} digits, ${'YYYYMMDDHHmmss'.slice(0, digits)} in UTC`,
+    accepts,
+    compare: compareAsIntegers,
+    next(newest, now) {
+      const current = format(now, digits);
+      if (newest === undefined || compareAsIntegers(newest, current) < 0) return current;
+      const time = accepts(newest) ? following(newest) : undefined;
+      return time && time.getUTCFullYear() <= 9999 ? format(time, digits) : String(BigInt(newest) + 1n);
+    },
+    timeOf(version) {
+      const time = accepts(version) ? toTime(fieldsOf(version)) : undefined;
+      return time && format(time, digits) === version ? time : undefined;
+    },
+  };
+}
