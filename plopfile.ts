@@ -14,7 +14,7 @@ export { withGenerator } from './src/api/with-generator.js';
 export { MigrationError } from './src/errors.js';
 
 export type { IMigrationGenerator, RegisterOptions } from './src/api/types.js';
-export type { GenerateOptions } from './src/engine/generate.js';
+export type { GenerateOptions } from './src/engine/request.js';
 export type { GeneratorOptions } from './src/engine/workspace.js';
 export type { Warning } from './src/errors.js';
 export type { MigrationConfig } from './src/project/config.js';

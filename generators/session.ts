@@ -1,4 +1,4 @@
-import type { Request } from '../src/engine/generate.js';
+import type { Request } from '../src/engine/request.js';
 import type { Workspace } from '../src/engine/workspace.js';
 import type { Answers, PlopApi } from './plop-api.js';
 import type { PlopCommand } from './plop-command.js';

@@ -1,5 +1,6 @@
 import { printNotes, shownPath } from '../../src/cli/report.js';
-import { generate, type GenerateOptions, type Request } from '../../src/engine/generate.js';
+import { generate } from '../../src/engine/generate.js';
+import type { GenerateOptions, Request } from '../../src/engine/request.js';
 import { selectTemplate } from '../../src/engine/select.js';
 import { MigrationError } from '../../src/errors.js';
 import type { Variables } from '../../src/types.js';

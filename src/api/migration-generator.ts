@@ -1,5 +1,6 @@
 import { relative, resolve, sep } from 'node:path';
-import { generate, type GenerateOptions } from '../engine/generate.js';
+import { generate } from '../engine/generate.js';
+import type { GenerateOptions } from '../engine/request.js';
 import { targetOf } from '../engine/target.js';
 import { type GeneratorOptions, Workspace } from '../engine/workspace.js';
 import { MigrationError } from '../errors.js';

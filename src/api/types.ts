@@ -1,4 +1,4 @@
-import type { GenerateOptions } from '../engine/generate.js';
+import type { GenerateOptions } from '../engine/request.js';
 import type { Helper } from '../render/runtime.js';
 import type { TemplateInfo } from '../templates/registry.js';
 import type { IMigrationTemplate, JsonTemplate } from '../templates/template.js';

@@ -1,4 +1,4 @@
-import type { Request } from '../engine/generate.js';
+import type { Request } from '../engine/request.js';
 import { selectTemplate, type TemplateChoice } from '../engine/select.js';
 import type { Workspace } from '../engine/workspace.js';
 import type { Template } from '../templates/template.js';

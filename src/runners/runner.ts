@@ -1,7 +1,10 @@
 import type { Warning } from '../errors.js';
 import type { MigrationConfig } from '../project/config.js';
 import type { Project } from '../project/project.js';
-import type { FileType } from '../types.js';
+import type { RenderLibrary } from '../render/render.js';
+import type { Occasion } from '../templates/render-template.js';
+import type { Template } from '../templates/template.js';
+import type { FileType, Variables } from '../types.js';
 import type { VersionScheme } from '../versions/scheme.js';
 
 /** What a file's name tells its runner. */
@@ -24,15 +27,22 @@ export interface Migration {
 }
 
 /** A migration as its template wrote it. */
-export interface Draft {
-  version: string;
-  slug: string;
+export interface Draft extends Occasion {
+  className: string;
+  template: Template;
+  values: Variables;
+  library: RenderLibrary;
   fileType: FileType;
   /** Content by the template's extension. */
   bodies: Map<string, string>;
   /** Its SQL cannot run inside a transaction. */
   needsNoTransaction: boolean;
-  moduleSystem: 'esm' | 'commonjs';
+}
+
+export interface Predecessors {
+  existing: readonly Migration[];
+  /** Of the steps before this one, which are not written yet. */
+  earlierVersions: readonly string[];
 }
 
 export interface Arrangement {
@@ -57,7 +67,7 @@ export interface Layout {
   /** Why the runner would skip or choke on a file that looks like a migration, and the fix. */
   nameFault(path: string): string | undefined;
   /** Names and wraps a new migration. `newest` is the one that it follows. */
-  arrange(draft: Draft, newest: Migration | undefined): Arrangement;
+  arrange(draft: Draft, newest: Migration | undefined, before: Predecessors): Arrangement;
   /** The path of a migration's file under another version. */
   withVersion(path: string, from: string, to: string): string;
 }
