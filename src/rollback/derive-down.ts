@@ -1,16 +1,19 @@
 import { MigrationError } from '../errors.js';
 import { compare, describeDifference } from './catalog/compare.js';
-import { type Catalog, readCatalog } from './catalog/read-catalog.js';
+import { readCatalog } from './catalog/read-catalog.js';
 import { type Database, onTrial } from './database/database.js';
 import { replay } from './database/replay.js';
-import { applyScript } from './database/run-script.js';
+
 import { downText, joinStatements, oneLine } from './down-text.js';
 import { loadPackages } from './packages.js';
-import { type AppliedUp, dataGapsOfUp } from './plan/data-gaps.js';
+import { type AppliedUp, applyUp } from './plan/applied-up.js';
+import { dataGapsOfUp } from './plan/data-gaps.js';
 import { planRestore } from './plan/restore.js';
+import { successionsIn } from './plan/successions.js';
 import { isConcurrent } from './sql/concurrently.js';
-import { withoutPsqlCommands } from './sql/psql-commands.js';
-import { splitStatements } from './sql/statements.js';
+import { type Thaw, thawFor } from './sql/frozen-clock.js';
+import { loadableDump } from './sql/schema-dump.js';
+
 import type { Rollback, SqlFile } from './types.js';
 
 /** Writes the down of `up` and proves it on an embedded PostgreSQL. */
@@ -24,9 +27,7 @@ export async function deriveDown(input: {
 }): Promise<Rollback & { sql: string }> {
   const { up, schemaDump } = input;
   const packages = await loadPackages([up, ...(schemaDump ? [schemaDump] : input.history)].map(({ sql }) => sql));
-  const history = schemaDump
-    ? [{ ...schemaDump, sql: withoutPsqlCommands(packages.parser, schemaDump.sql) }]
-    : input.history;
+  const history = schemaDump ? [{ ...schemaDump, sql: loadableDump(packages.parser, schemaDump.sql) }] : input.history;
   const { database, failure } = await replay(packages, history, input.cacheDirectory);
   try {
     if (failure) {
@@ -39,25 +40,21 @@ export async function deriveDown(input: {
         `${place}, cannot be replayed on the embedded PostgreSQL: ${failure.message}. ${wayOut}`,
       );
     }
-    return await deriveFrom(database, await applyUp(database, up, await readCatalog(database)));
+    const thaw = await thawFor(
+      database,
+      history.map(({ sql }) => sql),
+    );
+    return await deriveFrom(database, await applyUp(database, up, await readCatalog(database)), thaw);
   } finally {
     await database.pg.close();
   }
 }
 
-export async function applyUp(database: Database, { file, sql }: SqlFile, before: Catalog): Promise<AppliedUp> {
-  const statements = splitStatements(database.parser, sql);
-  const failure = await applyScript(database, statements);
-  if (failure)
-    throw new MigrationError('UP_FAILED', `The up fails at line ${failure.line} of ${file}: ${failure.message}`);
-  return { statements, before, after: await readCatalog(database, before) };
-}
-
 /** Leaves the database as the up left it. */
-export async function deriveFrom(database: Database, up: AppliedUp): Promise<Rollback & { sql: string }> {
+export async function deriveFrom(database: Database, up: AppliedUp, thaw: Thaw): Promise<Rollback & { sql: string }> {
   const { parser } = database;
-  const successions = new Map<string, string>();
-  const { statements, refusals } = await planRestore(database, up.after, up.before, new Map(successions));
+  const successions = successionsIn(up);
+  const { statements, refusals } = await planRestore(database, up, successions);
   const body = joinStatements(
     parser,
     statements.map(({ sql }) => sql),
@@ -72,6 +69,14 @@ export async function deriveFrom(database: Database, up: AppliedUp): Promise<Rol
     const refusal = refusals.get(difference.key);
     return oneLine(describeDifference(difference) + (refusal ? ` (${refusal})` : ''));
   });
+  for (const { key, sql } of statements) {
+    if (thaw(sql) === sql) continue;
+    schemaGaps.push(
+      oneLine(
+        `${key} holds the time at which it was made, from a constant such as 'now'; the down has the time of the replay (--from-schema gives the real one)`,
+      ),
+    );
+  }
   const dataGaps = [...statements.flatMap(({ dataGap }) => dataGap ?? []), ...dataGapsOfUp(parser, up, successions)];
   const inexact = statements.length > 0 ? 'partial' : 'none';
   const rollback: Rollback = {

@@ -6,6 +6,7 @@ import { applyScript, type Failure } from './database/run-script.js';
 import { type Outcome, tryDown } from './database/try-down.js';
 import { oneLine } from './down-text.js';
 import { loadPackages } from './packages.js';
+import { type Thaw, thawFor } from './sql/frozen-clock.js';
 import { splitStatements } from './sql/statements.js';
 import type { HistoryEntry, SqlFile } from './types.js';
 
@@ -25,18 +26,20 @@ export async function verifyHistory(input: {
   const checked = history.slice(skipped);
   if (checked.length === 0) return [];
 
-  const packages = await loadPackages(history.flatMap(({ up, down }) => [up.sql, down?.sql ?? '']));
+  const scripts = history.flatMap(({ up, down }) => [up.sql, down?.sql ?? '']);
+  const packages = await loadPackages(scripts);
   const earlier = history.slice(0, skipped).map(({ up }) => up);
   const { database, failure } = await replay(packages, earlier, input.cacheDirectory);
   try {
     if (failure) return [upFailed(failure.file, failure)];
     const problems: Problem[] = [];
+    const thaw = await thawFor(database, scripts);
     let before = await readCatalog(database);
     for (const [index, { up, down }] of checked.entries()) {
       const upFailure = await applyScript(database, splitStatements(database.parser, up.sql));
       if (upFailure) return [...problems, upFailed(up.file, upFailure)];
       const after = await readCatalog(database, before);
-      if (down) problems.push(...judgeDown(up, down, await tryDown(packages, database, down.sql, after), before));
+      if (down) problems.push(...judgeDown(up, down, await tryDown(packages, database, down.sql, after), before, thaw));
       else problems.push(downMissing(up));
       before = after;
       input.onProgress?.(index + 1, checked.length, up.file);
@@ -65,7 +68,7 @@ function downMissing({ file }: SqlFile): Problem {
   };
 }
 
-function judgeDown(up: SqlFile, down: SqlFile, outcome: Outcome, before: Catalog): Problem[] {
+function judgeDown(up: SqlFile, down: SqlFile, outcome: Outcome, before: Catalog, thaw: Thaw): Problem[] {
   const fix = `Correct it, or replace it with "plop-migration derive-down ${up.file} --force".`;
   const error = (code: string, message: string): Problem[] => [
     { code, severity: 'error', files: [down.file], message },
@@ -74,7 +77,7 @@ function judgeDown(up: SqlFile, down: SqlFile, outcome: Outcome, before: Catalog
     const { line, message } = outcome.failure;
     return error('DOWN_FAILED', `The down fails at line ${line} of ${down.file}: ${message}. ${fix}`);
   }
-  const differences = compare(outcome.catalog, before).filter((difference) => !isColumnOrderOfView(difference));
+  const differences = compare(outcome.catalog, before).filter((difference) => !isUnavoidable(difference, thaw));
   if (differences.length === 0) return [];
   const lines = differences
     .slice(0, LISTED_DIFFERENCES)
@@ -83,15 +86,21 @@ function judgeDown(up: SqlFile, down: SqlFile, outcome: Outcome, before: Catalog
   return error('DOWN_DIFFERS', [`${down.file} does not restore the schema. After the down:`, ...lines, fix].join('\n'));
 }
 
-// A column that is added again stands last in its table, and so also in a view that is made again with `*`.
-function isColumnOrderOfView({ actual, expected }: Difference): boolean {
-  if (actual?.role !== 'view' || !expected || actual.shape === expected.shape) return false;
-  const sortedLines = (query: string): string =>
-    query
-      .replaceAll('SELECT ', 'SELECT\n')
-      .split('\n')
-      .map((line) => (line.endsWith(',') ? line.slice(0, -1) : line).trim())
-      .sort()
-      .join('\n');
-  return sortedLines(actual.definition) === sortedLines(expected.definition);
+/** Differences that even a down which repeats the original statements leaves. */
+function isUnavoidable({ actual, expected }: Difference, thaw: Thaw): boolean {
+  if (!actual || !expected) return false;
+  const [is, was] = [thaw(actual.definition), thaw(expected.definition)];
+  // A column that is added again stands last in its table, and so also in a view that is made again with `*`.
+  return (
+    is === was || (actual.role === 'view' && actual.shape !== expected.shape && sortedLines(is) === sortedLines(was))
+  );
+}
+
+function sortedLines(query: string): string {
+  return query
+    .replaceAll('SELECT ', 'SELECT\n')
+    .split('\n')
+    .map((line) => (line.endsWith(',') ? line.slice(0, -1) : line).trim())
+    .sort()
+    .join('\n');
 }

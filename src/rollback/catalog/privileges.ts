@@ -11,18 +11,23 @@ export interface Grant {
 
 const TABLE_PRIVILEGES = ['DELETE', 'INSERT', 'REFERENCES', 'SELECT', 'TRIGGER', 'TRUNCATE', 'UPDATE'];
 
-/** The `grants` column of a kind's query. `type` is a letter that `acldefault` knows. */
-export function grantsColumn(acl: string, type: string, owner: string): string {
+/** The `grants` column of a kind's query. `initial` is what a null `acl` stands for. */
+export function grantsColumn(acl: string, initial: string): string {
   const names = (filter: string): string => `array_agg(DISTINCT privilege_type) FILTER (WHERE ${filter})`;
   return `CASE WHEN ${acl} IS NOT NULL THEN (SELECT json_agg(per_role) FROM (
     SELECT CASE grantee WHEN 0 THEN 'PUBLIC' WHEN 'postgres'::regrole THEN 'CURRENT_USER' ELSE grantee::regrole::text END AS role,
       ${names('held')} AS held, ${names('held AND is_grantable')} AS grantable, ${names('NOT held')} AS initial
     FROM (SELECT *, true AS held FROM aclexplode(nullif(${acl}, '{}'))
-      UNION ALL SELECT *, false FROM aclexplode(nullif(acldefault('${type}', ${owner}), '{}'))) entry
+      UNION ALL SELECT *, false FROM aclexplode(nullif(${initial}, '{}'))) entry
     GROUP BY 1) per_role) END AS grants`;
 }
 
-export function privileges(parent: SchemaObject, target: string, grants: Grant[] | null, column = ''): SchemaObject[] {
+export function privileges(
+  parent: SchemaObject,
+  target: string,
+  grants: Grant[] | null,
+  { column = '', prefix = '' } = {},
+): SchemaObject[] {
   const list = (names: string[]): string => names.map((name) => (column ? `${name} (${column})` : name)).join(', ');
   const grant = (role: string, names: string[] | null, suffix = ''): string[] => {
     if (names === null) return [];
@@ -32,13 +37,14 @@ export function privileges(parent: SchemaObject, target: string, grants: Grant[]
     const trim = others.length > 0 ? [`REVOKE ${list(others)} ON ${target} FROM ${role}`] : [];
     return [`GRANT ALL ON ${target} TO ${role}${suffix}`, ...trim];
   };
+  const script = (statements: string[]): string => statements.map((sql) => prefix + sql).join(';\n');
   return (grants ?? [])
     .filter(({ held, grantable, initial }) => grantable !== null || String(held) !== String(initial))
     .map(({ role, held, grantable, initial }) => {
       const revoke = `REVOKE ${list(['ALL'])} ON ${target} FROM ${role}`;
       const give = [...grant(role, held), ...grant(role, grantable, ' WITH GRANT OPTION')];
-      const set = [...(initial ? [revoke] : []), ...give].join(';\n');
-      const reset = [revoke, ...grant(role, initial)].join(';\n');
+      const set = script([...(initial ? [revoke] : []), ...give]);
+      const reset = script([revoke, ...grant(role, initial)]);
       return {
         ...setting(parent, `privileges of ${role}`, set, reset),
         key: `grant to ${role} on ${parent.key}`,

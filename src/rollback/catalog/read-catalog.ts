@@ -1,7 +1,7 @@
 import { type Database, onTrial } from '../database/database.js';
 import { KINDS } from '../kinds/index.js';
 import type { Row, SchemaObject } from './schema-object.js';
-import { STAMPS_QUERY } from './stamps.js';
+import { isBuiltIn, STAMPS_QUERY } from './stamps.js';
 
 /** A row of `pg_depend`. `from` and `to` are ids as in `SchemaObject`. */
 export interface Dependency {
@@ -51,11 +51,13 @@ export function readCatalog(database: Database, earlier = EMPTY): Promise<Catalo
       ...dependencies,
     ]);
     const ofExtensions = new Set(dependencies.filter(({ type }) => type === 'e').map(({ oid }) => oid));
-    const toRead = [...stale].filter((oid) => !ofExtensions.has(oid));
+    const isProvided = (oid: string): boolean => ofExtensions.has(oid) || isBuiltIn(oid);
 
     const entries = earlier.entries.filter(({ oid }) => !stale.has(oid));
     for (const [index, kind] of KINDS.entries()) {
-      const oids = toRead.filter((oid) => stamps[oid]?.startsWith(`${kind.catalog} `));
+      const oids = [...stale].filter(
+        (oid) => stamps[oid]?.startsWith(`${kind.catalog} `) && isProvided(oid) === Boolean(kind.isProvided),
+      );
       for (const row of oids.length > 0 ? await rowsOf<Row>(kind.query, oids) : []) {
         entries.push({ kind: index, oid: row.oid, objects: kind.objects(row) });
       }

@@ -64,6 +64,8 @@ export interface Row {
 export interface Kind<KindRow extends Row = Row> {
   /** The system catalog that holds the row with the object's OID. */
   catalog: string;
+  /** It reads the objects that PostgreSQL and extensions provide, which all other kinds leave alone. */
+  isProvided?: boolean;
   /** Runs with an empty search path, so every name in its result is qualified. */
   query: string;
   objects(row: KindRow): SchemaObject[];

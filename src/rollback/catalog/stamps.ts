@@ -1,4 +1,5 @@
 import { KINDS } from '../kinds/index.js';
+import { DATABASE_OID, SERVER_CATALOGS } from '../kinds/server-settings.js';
 
 /** Objects that come with PostgreSQL have lower OIDs. */
 const FIRST_USER_OID = 16384;
@@ -19,16 +20,34 @@ const DETAILS = {
   pg_ts_config_map: 'mapcfg',
 };
 
-const rowsOf = (catalog: string, oid: string, home: string): string =>
-  `SELECT ${oid}::oid AS oid, ${home} AS home, ctid, xmin FROM ${catalog}
-    WHERE ${oid} >= ${FIRST_USER_OID}${['pg_namespace', 'pg_description'].includes(catalog) ? ` OR ${oid} = ${PUBLIC_SCHEMA_OID}` : ''}`;
+/** Rows of built-in objects that a migration may change. */
+const BUILT_IN: Record<string, string> = {
+  pg_class: 'relacl IS NOT NULL',
+  pg_description: `objoid = ${PUBLIC_SCHEMA_OID}`,
+  pg_namespace: `oid = ${PUBLIC_SCHEMA_OID}`,
+  pg_proc: 'proacl IS NOT NULL',
+  pg_type: 'typacl IS NOT NULL',
+};
+
+function rowsOf(catalog: string, oid: string, home: string): string {
+  const select = `SELECT ${oid}::oid AS oid, ${home} AS home, ctid, xmin FROM ${catalog}`;
+  if (SERVER_CATALOGS.includes(catalog)) return select;
+  return `${select} WHERE ${oid} >= ${FIRST_USER_OID} OR ${BUILT_IN[catalog] ?? 'false'}`;
+}
+
+const HOMES = [...new Set(KINDS.map(({ catalog }) => catalog)), 'pg_attrdef'].filter(
+  (catalog) => !SERVER_CATALOGS.includes(catalog),
+);
 
 const SOURCES = [
-  ...[...new Set(KINDS.map(({ catalog }) => catalog)), 'pg_attrdef'].map((catalog) =>
-    rowsOf(catalog, 'oid', `'${catalog}'`),
-  ),
+  ...HOMES.map((catalog) => rowsOf(catalog, 'oid', `'${catalog}'`)),
   ...Object.entries(DETAILS).map(([catalog, oid]) => rowsOf(catalog, oid, 'NULL')),
+  ...SERVER_CATALOGS.map((catalog) => rowsOf(catalog, DATABASE_OID, `'pg_database'`)),
 ];
+
+export function isBuiltIn(oid: string): boolean {
+  return Number(oid) < FIRST_USER_OID && Number(oid) !== PUBLIC_SCHEMA_OID;
+}
 
 /**
  * Maps each OID to `catalog stamp`. PostgreSQL writes a new version of a catalog row for every change, so the stamp,

@@ -18,7 +18,7 @@ export function standaloneColumns(catalog: keyof typeof PREFIXES, aclType: strin
   const column = `x.${PREFIXES[catalog]}`;
   return `x.oid, ${column}namespace::regnamespace::text AS schema, quote_ident(${column}name) AS name,
     ${commentColumn(catalog, 'x.oid')}, ${ownerColumn(`${column}owner`)},
-    ${grantsColumn(`${column}acl`, aclType, `${column}owner`)}`;
+    ${grantsColumn(`${column}acl`, `acldefault('${aclType}', ${column}owner)`)}`;
 }
 
 /** The object with its comment, owner and privileges. */

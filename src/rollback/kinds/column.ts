@@ -14,6 +14,7 @@ interface ColumnRow extends Row {
   generated: string | null;
   default: { id: string; expression: string } | null;
   notNull: boolean;
+  isEnum: boolean;
   ofView: boolean;
   /** The ids of the columns that it is inherited from. */
   sources: string[] | null;
@@ -36,6 +37,7 @@ export const column: Kind<ColumnRow> = {
   catalog: 'pg_class',
   query: `SELECT c.oid, attnum AS number, c.oid::regclass::text AS table, quote_ident(attname) AS name,
       ${COLUMN_TYPE} AS type, format_type(atttypid, -1) AS "castType", attnotnull AS "notNull",
+      'e' IN (t.typtype, (SELECT typtype FROM pg_type WHERE oid = t.typelem)) AS "isEnum",
       CASE WHEN typcategory IN ('N', 'B', 'T') THEN '''0''' WHEN typcategory = 'S' THEN ''''''
         WHEN typcategory = 'D' THEN 'now()' WHEN typcategory = 'A' OR typname IN ('json', 'jsonb') THEN '''{}'''
         WHEN typname = 'uuid' THEN 'gen_random_uuid()' WHEN typname = 'bytea' THEN ''''''
@@ -52,7 +54,7 @@ export const column: Kind<ColumnRow> = {
         json_build_array('STORAGE', ${storage('nullif(attstorage, typstorage)')}, ${storage('typstorage')}),
         json_build_array('COMPRESSION', CASE attcompression WHEN 'p' THEN 'pglz' WHEN 'l' THEN 'lz4' END, 'default')) AS settings,
       nullif(concat(attfdwoptions, CASE WHEN attislocal AND attinhcount > 0 THEN 'declared locally and inherited' END), '') AS unusual,
-      attoptions AS options, ${commentColumn('pg_class', 'c.oid', 'attnum')}, ${grantsColumn('attacl', 'c', 'relowner')}
+      attoptions AS options, ${commentColumn('pg_class', 'c.oid', 'attnum')}, ${grantsColumn('attacl', `'{}'::aclitem[]`)}
     FROM pg_class c JOIN pg_attribute a ON attrelid = c.oid JOIN pg_type t ON t.oid = atttypid
       LEFT JOIN pg_attrdef d ON adrelid = attrelid AND adnum = attnum
     WHERE relkind IN ('r', 'p', 'f', 'v', 'm') AND relpersistence <> 't' AND attnum > 0 AND NOT attisdropped
@@ -79,7 +81,7 @@ export const column: Kind<ColumnRow> = {
       ...options(object, alter, userOptions),
       ...observed(object, 'declaration', row.unusual),
       ...comment(object, `COLUMN ${row.table}.${row.name}`, row.comment),
-      ...privileges(object, `TABLE ${row.table}`, row.grants, row.name),
+      ...privileges(object, `TABLE ${row.table}`, row.grants, { column: row.name }),
     ];
   },
 };
@@ -142,9 +144,9 @@ function addColumn(row: ColumnRow, definition: string, parts: SchemaObject[]): A
 
 function changeType(row: ColumnRow, current: SchemaObject): Attempt[] {
   const change = `ALTER TABLE ${row.table} ALTER COLUMN ${row.name} TYPE ${row.type}`;
-  const dataGap =
-    `${labelOf(row)} is cast back to ${shortName(row.type)}: a value that does not fit fails the down, ` +
-    'and what a cast rounded or cut is lost';
+  const dataGap = row.isEnum
+    ? `the down fails if ${labelOf(row)} holds a value that ${shortName(row.type)} did not have`
+    : `${labelOf(row)} is cast back to ${shortName(row.type)}: a value that does not fit fails the down, and what a cast rounded or cut is lost`;
   const casts = ['', ` USING ${row.name}::${row.castType}`, ` USING ${row.name}::text::${row.castType}`];
   return current.definition === row.type ? [] : casts.map((cast) => ({ sql: change + cast, dataGap }));
 }

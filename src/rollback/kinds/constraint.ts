@@ -56,7 +56,11 @@ export const constraint: Kind<ConstraintRow> = {
           ...compared,
           // CREATE TABLE would ignore NOT VALID, and merge a unique constraint into an equal one.
           inline: row.validated && (row.type === 'p' || row.type === 'c') ? clause : undefined,
-          create: `${alter} ADD ${clause}`,
+          // Rows that break it, as when the table that it refers to comes back empty, leave only NOT VALID.
+          createWith: () => [
+            { sql: `${alter} ADD ${clause}` },
+            ...(row.index || !row.validated ? [] : [{ sql: `${alter} ADD ${clause} NOT VALID`, dataGap: undefined }]),
+          ],
           drop: `${alter} DROP CONSTRAINT ${row.name}`,
           dataGap: row.validated ? `the down fails if rows break ${compared.key}` : undefined,
         };

@@ -22,12 +22,23 @@ interface Source {
 
 const SOURCES: Source[] = [
   { catalog: 'pg_authid', where: `rolconnlimit <> ${STAND_IN_MARK}` },
-  { catalog: 'pg_auth_members', drop: `format('REVOKE %s FROM %s', roleid::regrole, member::regrole)` },
-  { catalog: 'pg_default_acl', drop: 'NULL' },
+  {
+    catalog: 'pg_auth_members',
+    create: `format('GRANT %s TO %s%s', roleid::regrole, member::regrole, CASE WHEN admin_option THEN ' WITH ADMIN OPTION' END)`,
+    drop: `format('REVOKE %s FROM %s', roleid::regrole, member::regrole)`,
+  },
+
   { catalog: 'pg_parameter_acl', drop: 'NULL' },
   { catalog: 'pg_language' },
   { catalog: 'pg_am' },
-  { catalog: 'pg_collation' },
+  {
+    catalog: 'pg_collation',
+    create: `format('CREATE COLLATION %s (%s)', identity, concat_ws(', ',
+      'PROVIDER = ' || CASE collprovider WHEN 'i' THEN 'icu' WHEN 'b' THEN 'builtin' END,
+      'LOCALE = ' || quote_literal(colllocale), 'LC_COLLATE = ' || quote_literal(collcollate),
+      'LC_CTYPE = ' || quote_literal(collctype), 'RULES = ' || quote_literal(collicurules),
+      CASE WHEN NOT collisdeterministic THEN 'DETERMINISTIC = false' END))`,
+  },
   { catalog: 'pg_conversion' },
   { catalog: 'pg_type', where: `typtype IN ('b', 'p') AND typelem = 0` },
   {
@@ -38,7 +49,16 @@ const SOURCES: Source[] = [
       CASE castcontext WHEN 'a' THEN ' AS ASSIGNMENT' WHEN 'i' THEN ' AS IMPLICIT' END)`,
   },
   { catalog: 'pg_transform' },
-  { catalog: 'pg_operator' },
+  {
+    catalog: 'pg_operator',
+    drop: `format('DROP OPERATOR %s.%s (%s, %s)', oprnamespace::regnamespace, oprname,
+      coalesce(nullif(oprleft, 0)::regtype::text, 'NONE'), oprright::regtype)`,
+    create: `format('CREATE OPERATOR %s.%s (%s)', oprnamespace::regnamespace, oprname, concat_ws(', ',
+      'FUNCTION = ' || oprcode, 'LEFTARG = ' || nullif(oprleft, 0)::regtype, 'RIGHTARG = ' || oprright::regtype,
+      'COMMUTATOR = OPERATOR(' || nullif(oprcom, 0)::regoper || ')', 'NEGATOR = OPERATOR(' || nullif(oprnegate, 0)::regoper || ')',
+      'RESTRICT = ' || nullif(oprrest::oid, 0)::regproc, 'JOIN = ' || nullif(oprjoin::oid, 0)::regproc,
+      CASE WHEN oprcanhash THEN 'HASHES' END, CASE WHEN oprcanmerge THEN 'MERGES' END))`,
+  },
   { catalog: 'pg_opfamily' },
   { catalog: 'pg_opclass' },
   { catalog: 'pg_amop', drop: 'NULL' },
@@ -54,7 +74,12 @@ const SOURCES: Source[] = [
   { catalog: 'pg_foreign_data_wrapper', drop: `'DROP FOREIGN DATA WRAPPER ' || identity` },
   { catalog: 'pg_foreign_server' },
   { catalog: 'pg_user_mapping', drop: `'DROP USER MAPPING FOR ' || replace(identity, ' on server ', ' SERVER ')` },
-  { catalog: 'pg_event_trigger' },
+  {
+    catalog: 'pg_event_trigger',
+    create: `concat('CREATE EVENT TRIGGER ', identity, ' ON ', evtevent,
+      (SELECT ' WHEN TAG IN (' || string_agg(quote_literal(tag), ', ') || ')' FROM unnest(evttags) tag),
+      ' EXECUTE FUNCTION ', evtfoid::regprocedure)`,
+  },
   { catalog: 'pg_publication' },
   {
     catalog: 'pg_publication_rel',
@@ -83,6 +108,7 @@ export const others = SOURCES.map(
         id: row.oid,
         key: `${row.type} ${row.identity}`,
         definition: row.definition,
+
         create: row.create ?? undefined,
         drop: row.drop ?? undefined,
       };

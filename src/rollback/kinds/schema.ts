@@ -6,7 +6,7 @@ import { type StandaloneRow, withAccess } from '../catalog/standalone.js';
 export const schema: Kind<StandaloneRow> = {
   catalog: 'pg_namespace',
   query: `SELECT oid, quote_ident(nspname) AS name, ${commentColumn('pg_namespace', 'x.oid')},
-      ${ownerColumn('nspowner')}, ${grantsColumn('nspacl', 'n', 'nspowner')}
+      ${ownerColumn('nspowner')}, ${grantsColumn('nspacl', `acldefault('n', nspowner)`)}
     FROM pg_namespace x WHERE NOT starts_with(nspname, 'pg_')`,
   objects(row) {
     const target = `SCHEMA ${row.name}`;

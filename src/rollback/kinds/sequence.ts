@@ -1,4 +1,4 @@
-import { type Kind, namingInSchema, type SchemaObject, shortName } from '../catalog/schema-object.js';
+import { type Attempt, type Kind, namingInSchema, type SchemaObject, shortName } from '../catalog/schema-object.js';
 import { setting } from '../catalog/settings.js';
 import { standaloneColumns, type StandaloneRow, withAccess } from '../catalog/standalone.js';
 
@@ -55,10 +55,9 @@ function freeSequence(row: SequenceRow): SchemaObject {
     role: 'sequence',
     holdsData: true,
     naming: namingInSchema(target, row),
-    create: [`CREATE ${target} AS ${row.type}`, ...unusualOptions(row)].join(' '),
+    createWith: () => create(row, [`CREATE ${target} AS ${row.type}`, ...unusualOptions(row)].join(' ')),
     drop: `DROP ${target}`,
     alter: () => [{ sql: `ALTER ${target} ${definition}` }],
-    dataGap: `sequence ${shortName(name)} starts again from its first value`,
   };
 }
 
@@ -79,11 +78,21 @@ function identity(row: SequenceRow, column: NonNullable<SequenceRow['column']>):
     holdsData: true,
     naming: { ...namingInSchema(`SEQUENCE ${name}`, row), move: undefined },
     inline,
-    create: `${alter} ADD ${inline}`,
+    createWith: () => create(row, `${alter} ADD ${inline}`),
     drop: `${alter} DROP IDENTITY`,
     alter: () => [{ sql: `${alter} SET ${clauses.join(' SET ')}` }],
-    dataGap: `sequence ${shortName(name)} starts again from its first value`,
   };
+}
+
+/** The first attempt works only where the column is still there, and the sequence must not repeat its values. */
+function create({ schema, name, column }: SequenceRow, sql: string): Attempt[] {
+  const restarted = { sql, dataGap: `sequence ${shortName(`${schema}.${name}`)} starts again from its first value` };
+  if (!column) return [restarted];
+  const literal = `'${`${schema}.${name}`.replaceAll("'", "''")}'`;
+  return [
+    { sql: `${sql};\nSELECT setval(${literal}, max(${column.name})) FROM ${column.table} WHERE ${column.name} > 0` },
+    restarted,
+  ];
 }
 
 function unusualOptions({ options }: SequenceRow): string[] {

@@ -19,6 +19,11 @@ interface TableRow extends StandaloneRow {
 export const RELATION_OPTIONS = `x.reloptions || (SELECT array_agg('toast.' || option)
   FROM pg_class toast, unnest(toast.reloptions) option WHERE toast.oid = x.reltoastrelid) AS options`;
 
+/** The `storage` column of such a query: rare properties that are only compared. */
+export const RELATION_STORAGE = `nullif(concat_ws(' ', 'OF ' || nullif(reloftype, 0)::regtype,
+  (SELECT 'USING ' || amname FROM pg_am WHERE oid = relam AND amname <> 'heap'),
+  (SELECT 'TABLESPACE ' || spcname FROM pg_tablespace WHERE oid = reltablespace)), '') AS storage`;
+
 export const table: Kind<TableRow> = {
   catalog: 'pg_class',
   query: `SELECT ${standaloneColumns('pg_class', 'r')}, ${RELATION_OPTIONS},
@@ -29,8 +34,7 @@ export const table: Kind<TableRow> = {
         FROM pg_foreign_table JOIN pg_foreign_server s ON s.oid = ftserver WHERE ftrelid = x.oid) AS foreign,
       relpersistence = 'u' AS unlogged, relrowsecurity AS "rowSecurity", relforcerowsecurity AS "forcedRowSecurity",
       CASE relreplident WHEN 'f' THEN 'FULL' WHEN 'n' THEN 'NOTHING' END AS "replicaIdentity",
-      nullif(concat('OF ' || nullif(reloftype, 0)::regtype,
-        (SELECT ' USING ' || amname FROM pg_am WHERE oid = relam AND amname <> 'heap')), '') AS storage
+      ${RELATION_STORAGE}
     FROM pg_class x WHERE relkind IN ('r', 'p', 'f') AND relpersistence <> 't'`,
   objects(row) {
     const name = `${row.schema}.${row.name}`;

@@ -1,7 +1,7 @@
 import { type Kind, namingInSchema, type SchemaObject, shortName } from '../catalog/schema-object.js';
-import { options } from '../catalog/settings.js';
+import { observed, options } from '../catalog/settings.js';
 import { standaloneColumns, type StandaloneRow, withAccess } from '../catalog/standalone.js';
-import { RELATION_OPTIONS } from './table.js';
+import { RELATION_OPTIONS, RELATION_STORAGE } from './table.js';
 
 interface ViewRow extends StandaloneRow {
   materialized: boolean;
@@ -9,11 +9,13 @@ interface ViewRow extends StandaloneRow {
   query: string;
   columns: string | null;
   options: string[] | null;
+  storage: string | null;
 }
 
 export const view: Kind<ViewRow> = {
   catalog: 'pg_class',
-  query: `SELECT ${standaloneColumns('pg_class', 'r')}, ${RELATION_OPTIONS}, relkind = 'm' AS materialized,
+  query: `SELECT ${standaloneColumns('pg_class', 'r')}, ${RELATION_OPTIONS}, ${RELATION_STORAGE},
+      relkind = 'm' AS materialized,
       rtrim(pg_get_viewdef(x.oid), ';') AS query,
       (SELECT string_agg(concat_ws(' ', quote_ident(attname), format_type(atttypid, atttypmod), attcollation::regcollation), E'\\n' ORDER BY attnum)
         FROM pg_attribute WHERE attrelid = x.oid AND attnum > 0) AS columns
@@ -42,6 +44,7 @@ export const view: Kind<ViewRow> = {
     };
     return [
       ...withAccess(object, row, target, `TABLE ${name}`),
+      ...observed(object, 'storage', row.storage),
       ...options({ ...object, followsAnother: !row.materialized }, `ALTER ${target}`, row.options),
     ];
   },

@@ -1,88 +1,76 @@
-import type { RangeVar } from 'libpg-query';
 import { byId, byKey } from '../catalog/compare.js';
-import type { Catalog } from '../catalog/read-catalog.js';
 import type { SchemaObject } from '../catalog/schema-object.js';
 import type { Parser } from '../packages.js';
-import { stringsOf } from '../sql/parse-tree.js';
-import { bodyWrites, type RowWrite, rowWrites } from '../sql/row-writes.js';
-import type { Statement } from '../sql/statements.js';
-import { findColumn, findRelation, isNamed } from './lookup.js';
-import type { Successions } from './renames.js';
+import { copiesIn } from '../sql/copies.js';
+import type { RowWrite } from '../sql/row-writes.js';
+import type { AppliedUp } from './applied-up.js';
+import { findColumn, findRelation } from './lookup.js';
+import type { Successions } from './successions.js';
+import { writesOfUp } from './writes-of-up.js';
 
-export interface AppliedUp {
-  statements: Statement[];
-  before: Catalog;
-  after: Catalog;
-}
+type TableWrite = Extract<RowWrite, { table: unknown }>;
+
+const WORDING: Record<TableWrite['verb'], (name: string) => string> = {
+  inserts: (name) => `rows that the up inserts into ${name} stay`,
+  deletes: (name) => `rows that the up deletes from ${name} do not come back`,
+  merges: (name) => `rows that the up merges into ${name} stay as they are`,
+  restarts: (name) => `sequence ${name} keeps the value at which the up restarts it`,
+  updates: (name) => `${name} keeps the values that the up writes`,
+  converts: (name) => `${name} keeps the values that the up computes with USING`,
+};
 
 /** What the up did to rows that no statement of the down takes back. */
 export function dataGapsOfUp(parser: Parser, up: AppliedUp, successions: Successions): string[] {
-  const writes = withCalledRoutines(parser, up);
-  return [...writes.flatMap((write) => describeWrite(write, up)), ...recreated(up, successions)];
-}
+  const [earlier, earlierKeys, later, laterKeys] = [byId(up.before), byKey(up.before), byId(up.after), byKey(up.after)];
+  const succeeded = new Set(successions.values());
+  const vanished = up.before.objects.filter(({ id, role, holdsData, parent }) => {
+    const isOwnLoss =
+      role === 'column' ? later.has(parent!) || succeeded.has(parent!) : role === 'table' || role === 'sequence';
+    return holdsData && isOwnLoss && !later.has(id) && !succeeded.has(id);
+  });
+  const writes = writesOfUp(parser, up);
+  const dropsValues =
+    writes.some(({ verb }) => verb === 'deletes') ||
+    vanished.some(({ key, role }) => role !== 'sequence' && !laterKeys.has(key));
 
-function withCalledRoutines(parser: Parser, { statements, before, after }: AppliedUp): RowWrite[] {
-  const writes = rowWrites(parser, statements);
-  // A routine that the up creates, calls and drops is in neither catalog.
-  const unread = new Map<string, (name: string) => boolean>();
-  for (const { role, definition, naming } of [...before.objects, ...after.objects]) {
-    if (role === 'routine') unread.set(definition, (name) => isNamed(naming!.name, name));
-  }
-  for (const { sql, tree } of statements) {
-    if (tree && 'CreateFunctionStmt' in tree) {
-      unread.set(sql, (name) => stringsOf(tree.CreateFunctionStmt.funcname).at(-1) === name);
-    }
-  }
-  for (const write of writes) {
-    for (const [definition, hasName] of unread) {
-      if (write.verb !== 'calls' || !hasName(write.routine)) continue;
-      unread.delete(definition);
-      writes.push(...bodyWrites(parser, definition));
-    }
-  }
-  return writes;
-}
+  // The first write into a successor is the copy that makes it one.
+  const unfilled = new Set(successions.keys());
+  const describe = (write: TableWrite, target: SchemaObject): string[] => {
+    if (write.verb !== 'deletes' && unfilled.delete(target.id)) return [];
+    const original = earlier.get(successions.get(target.id) ?? target.id);
+    if (original) return [WORDING[write.verb](nameOf(original))];
+    if (!dropsValues || earlierKeys.has(target.key) || write.verb === 'deletes') return [];
+    return [
+      `the down drops ${target.key} with what the up put there; if that came from what the up removes, copy it back first`,
+    ];
+  };
 
-function describeWrite(write: RowWrite, up: AppliedUp): string[] {
-  if (write.verb === 'executes')
-    return ['the up runs SQL that cannot be read in advance; what that does to rows is not undone'];
-  if (write.verb === 'calls')
-    return write.routine === 'setval' ? ['a sequence that the up sets keeps its new value'] : [];
-  const table = earlierRelation(write.table, up);
-  if (!table) return [];
-  const name = table.key.slice(table.key.indexOf(' ') + 1);
-  switch (write.verb) {
-    case 'inserts':
-      return [`rows that the up inserts into ${name} stay`];
-    case 'deletes':
-      return [`rows that the up deletes from ${name} do not come back`];
-    case 'merges':
-      return [`rows that the up merges into ${name} stay as they are`];
-    case 'restarts':
-      return [`sequence ${name} keeps the value at which the up restarts it`];
-    default: {
-      const earlier = byId(up.before);
-      const how = write.verb === 'updates' ? 'writes' : 'computes with USING';
-      return write.columns
-        .filter(
-          (column) =>
-            findColumn(up.before, table, column) ?? earlier.has(findColumn(up.after, table, column)?.id ?? ''),
-        )
-        .map((column) => `${name}.${column} keeps the values that the up ${how}`);
-    }
-  }
-}
-
-/** The relation as it was before the up, under either of its names. One that the up created has no rows to lose. */
-function earlierRelation(name: RangeVar, { before, after }: AppliedUp): SchemaObject | undefined {
-  return findRelation(before, name) ?? byId(before).get(findRelation(after, name)?.id ?? '');
-}
-
-/** Tables and columns that the up dropped and made again, which a comparison by name does not see. */
-function recreated({ before, after }: AppliedUp, successions: Successions): string[] {
-  const [ids, keys, succeeded] = [byId(after), byKey(after), new Set(successions.values())];
-  return before.objects
-    .filter(({ id, key, holdsData }) => holdsData && !ids.has(id) && keys.has(key) && !succeeded.has(id))
-    .filter(({ role, parent }) => role === 'table' || role === 'sequence' || (role === 'column' && ids.has(parent!)))
+  const written = writes.flatMap((write) => {
+    if (write.verb === 'executes')
+      return ['the up runs SQL that cannot be read in advance; what that does to rows is not undone'];
+    if (write.verb === 'calls')
+      return write.routine === 'setval' ? ['a sequence that the up sets keeps its new value'] : [];
+    return targetsOf(write, up).flatMap((target) => describe(write, target));
+  });
+  // A comparison by name does not see that these were dropped and made again.
+  const replaced = vanished
+    .filter(({ key, parent }) => laterKeys.has(key) && !earlier.has(laterKeys.get(key)!.id) && !succeeded.has(parent!))
     .map(({ key }) => `the up replaces ${key}; what it does not copy over does not come back`);
+  const partlyCopied = copiesIn(up.statements)
+    .flatMap(({ source, isFiltered }) => (isFiltered && findRelation(up.before, source)) || [])
+    .filter(({ id }) => succeeded.has(id))
+    .map((table) => `rows of ${nameOf(table)} that the up does not copy do not come back`);
+  return [...written, ...replaced, ...partlyCopied];
+}
+
+/** The tables or columns that a write reaches, by their names after the up or else before it. */
+function targetsOf(write: TableWrite, { before, after }: AppliedUp): SchemaObject[] {
+  const table = findRelation(after, write.table) ?? findRelation(before, write.table);
+  if (!table) return [];
+  if (!('columns' in write)) return [table];
+  return write.columns.flatMap((name) => findColumn(after, table, name) ?? findColumn(before, table, name) ?? []);
+}
+
+function nameOf({ key }: SchemaObject): string {
+  return key.slice(key.indexOf(' ') + 1);
 }

@@ -1,9 +1,14 @@
 import { byId, byKey } from '../catalog/compare.js';
 import type { Catalog } from '../catalog/read-catalog.js';
 import type { Naming, SchemaObject } from '../catalog/schema-object.js';
+import type { Successions } from './successions.js';
 
-/** From the id of an object in the current catalog to the id of the earlier one whose rows it took over. */
-export type Successions = Map<string, string>;
+/** What the catalog does not tell about which object stands for which earlier one. */
+export interface Memory {
+  successions: Successions;
+  /** Ids of objects that gave up their name, each with the object that replaces it. */
+  setAside: Map<string, SchemaObject>;
+}
 
 interface Rename {
   object: SchemaObject;
@@ -19,14 +24,9 @@ export function slotOf({ scope, name }: Pick<Naming, 'scope' | 'name'>): string 
  * The next statements that give objects their old names back, or that clear a name for the old object. They do not
  * affect each other, but they do change how other objects are addressed, so the catalog is read again after them.
  */
-export function nextRenames(
-  current: Catalog,
-  wanted: Catalog,
-  successions: Successions,
-  failed: Set<string>,
-): string[] {
+export function nextRenames(current: Catalog, wanted: Catalog, memory: Memory, tried: Set<string>): string[] {
   const slots = new Map(current.objects.flatMap((object) => (object.naming ? [[slotOf(object.naming), object]] : [])));
-  const viable = (statements: string[]): string[] => statements.filter((sql) => !failed.has(sql));
+  const viable = (statements: string[]): string[] => statements.filter((sql) => !tried.has(sql));
   const setAside = ({ naming }: SchemaObject): string => naming!.rename(spareName(naming!, slots));
   const schemas = new Set(current.objects.filter(({ role }) => role === 'schema').map(({ naming }) => naming!.name));
   const statementOf = ({ from, to }: Rename): string => {
@@ -36,7 +36,7 @@ export function nextRenames(
     return canRenameHere ? from.rename(to.name) : from.move(to.schema!);
   };
 
-  for (const renames of byLevel(pendingRenames(current, wanted, successions))) {
+  for (const renames of byLevel(pendingRenames(current, wanted, memory))) {
     const blockerOf = ({ object, to }: Rename): SchemaObject | undefined =>
       slots.get(slotOf(to)) === object ? undefined : slots.get(slotOf(to));
     const free = viable(renames.filter((rename) => !blockerOf(rename)).map(statementOf));
@@ -44,19 +44,18 @@ export function nextRenames(
     const clearing = viable(renames.flatMap((rename) => blockerOf(rename) ?? []).map(setAside));
     if (clearing.length > 0) return clearing.slice(0, 1);
   }
-  const rebuilt = typesToRebuild(current, wanted);
-  // From here on they are no longer the earlier types, and must not get their names back.
-  for (const { id } of rebuilt) successions.set(id, '');
-  return viable(rebuilt.map(setAside));
+  const rebuilt = toRebuild(current, wanted).filter(([object]) => !tried.has(setAside(object)));
+  for (const [{ id }, goal] of rebuilt) memory.setAside.set(id, goal);
+  return rebuilt.map(([object]) => setAside(object));
 }
 
-function pendingRenames(current: Catalog, wanted: Catalog, successions: Successions): Rename[] {
+function pendingRenames(current: Catalog, wanted: Catalog, { successions, setAside }: Memory): Rename[] {
   const earlier = byId(wanted);
   const origins = new Map(wanted.objects.filter(({ origin }) => origin).map((object) => [object.origin, object]));
   return current.objects.flatMap((object) => {
     const from = object.naming;
     const to = (earlier.get(successions.get(object.id) ?? object.id) ?? origins.get(object.origin))?.naming;
-    if (!from || !to) return [];
+    if (!from || !to || setAside.has(object.id)) return [];
     return from.name !== to.name || (from.move && from.schema !== to.schema) ? [{ object, from, to }] : [];
   });
 }
@@ -71,12 +70,17 @@ function byLevel(renames: Rename[]): Rename[][] {
   return [0, 1, 2, 3].map((level) => renames.filter((rename) => levelOf(rename) === level));
 }
 
-/** An enum cannot lose a value, so columns move to a new type, and the present one must make room for it. */
-function typesToRebuild(current: Catalog, wanted: Catalog): SchemaObject[] {
+/**
+ * An enum cannot lose a value, nor a table its partitioning. The values move to a new object, and the present one
+ * must make room for it.
+ */
+function toRebuild(current: Catalog, wanted: Catalog): [SchemaObject, SchemaObject][] {
   const goals = byKey(wanted);
-  return current.objects.filter(
-    ({ role, key, definition }) => role === 'type' && (goals.get(key)?.definition ?? definition) !== definition,
-  );
+  return current.objects.flatMap((object): [SchemaObject, SchemaObject][] => {
+    const goal = goals.get(object.key);
+    const canRebuild = object.role === 'type' || (object.role === 'table' && object.createWith && goal?.createWith);
+    return canRebuild && goal && goal.definition !== object.definition ? [[object, goal]] : [];
+  });
 }
 
 // A prefix, because PostgreSQL cuts a long name at its end.

@@ -4,11 +4,15 @@ import { type Catalog, readCatalog } from '../catalog/read-catalog.js';
 import type { Attempt } from '../catalog/schema-object.js';
 import { type Database, onTrial } from '../database/database.js';
 import { faithful } from '../sql/faithful.js';
-import { nextRenames, type Successions } from './renames.js';
+import type { AppliedUp } from './applied-up.js';
+import { type Memory, nextRenames } from './renames.js';
 import { inOrder, leaderOf, predecessorsOf, type Step } from './step-graph.js';
 import { stepsBetween } from './steps.js';
+import type { Successions } from './successions.js';
 
 export interface DownStatement extends Attempt {
+  /** The key of the object that it restores. Renames have none. */
+  key?: string;
   /** The same change without blocking writes, where there is such a form. */
   concurrently?: string;
 }
@@ -26,20 +30,18 @@ const MAX_ROUNDS = 4;
  * all are taken back at the end. PostgreSQL has side effects that no plan foresees, such as the indexes that a new
  * partition gets, so further rounds mend what the first has left.
  */
-export function planRestore(
-  database: Database,
-  after: Catalog,
-  before: Catalog,
-  successions: Successions,
-): Promise<Plan> {
+export function planRestore(database: Database, { before, after }: AppliedUp, successions: Successions): Promise<Plan> {
   return onTrial(database, async () => {
     const plan: Plan = { statements: [], refusals: new Map() };
+    const memory: Memory = { successions, setAside: new Map() };
     let current = after;
     let open = compare(current, before);
-    for (let round = 1; round <= MAX_ROUNDS && open.length > 0; round++) {
+    for (let round = 1; round <= MAX_ROUNDS && (round === 1 || open.length > 0); round++) {
       const kept = plan.statements.length;
-      current = await undoRenames(database, plan, current, before, successions);
-      await takeSteps(database, plan, current, before, round);
+      current = await undoRenames(database, plan, current, (catalog, tried) =>
+        nextRenames(catalog, before, memory, tried),
+      );
+      await takeSteps(database, plan, stepsBetween(current, before, memory), current, round);
       current = await readCatalog(database, current);
       const left = compare(current, before);
       if (round > 1 && open.every(({ key }) => left.some((difference) => difference.key === key))) {
@@ -56,13 +58,12 @@ async function undoRenames(
   database: Database,
   plan: Plan,
   start: Catalog,
-  wanted: Catalog,
-  successions: Successions,
+  next: (current: Catalog, tried: Set<string>) => string[],
 ): Promise<Catalog> {
   // No statement runs twice, so this ends even where PostgreSQL refuses a rename.
   const tried = new Set<string>();
   for (let current = start; ; current = await readCatalog(database, current)) {
-    const renames = nextRenames(current, wanted, successions, tried);
+    const renames = next(current, tried);
     if (renames.length === 0) return current;
     for (const sql of renames) {
       tried.add(sql);
@@ -74,25 +75,21 @@ async function undoRenames(
 async function takeSteps(
   database: Database,
   plan: Plan,
+  steps: Step[],
   current: Catalog,
-  wanted: Catalog,
   round: number,
 ): Promise<void> {
-  const steps = stepsBetween(current, wanted);
   const present = byKey(current);
   const refused = new Map<Step, string>();
   for (const step of inOrder(steps)) {
     if (round === 1 && step.object.followsAnother) continue;
-    const isNew = step.action === 'create' && !present.has(step.object.key);
-    const parentIsNew = predecessorsOf(step).some(
-      ({ action, object }) => action === 'create' && object.id === step.object.parent,
-    );
-    const attempts = attemptsOf(step, steps).map((attempt) => ({
-      dataGap: isNew && !parentIsNew ? step.object.dataGap : undefined,
-      ...attempt,
-    }));
-    // Going on without an earlier step could take rows along, as when a partition was not detached.
-    const blocker = predecessorsOf(step).find((earlier) => refused.has(earlier));
+    const earlier = predecessorsOf(step);
+    const isRestored = step.action === 'create' && !present.has(step.object.key) && !step.keepsRows;
+    // Of a table or column that comes back, its own gap says all.
+    const onRestored = earlier.some(({ action, object }) => action === 'create' && object.id === step.object.parent);
+    const dataGap = isRestored && !onRestored ? step.object.dataGap : undefined;
+    const blocker = earlier.find((other) => step.isGuarded && refused.has(other));
+    const attempts = attemptsOf(step, steps).map((attempt) => ({ key: step.object.key, dataGap, ...attempt }));
     const refusal = blocker ? refused.get(blocker) : await keepFirstAccepted(database, plan, attempts);
     if (refusal === undefined) continue;
     refused.set(step, refusal);
@@ -120,6 +117,7 @@ async function keepFirstAccepted(
   let refusal;
   for (const attempt of attempts) {
     const sql = faithful(parser, attempt.sql);
+    if (sql === plan.statements.at(-1)?.sql) return undefined;
     await pg.exec('SAVEPOINT attempt');
     try {
       await pg.exec(`${sql};\nRELEASE attempt`);

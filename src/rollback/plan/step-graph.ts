@@ -7,6 +7,10 @@ export interface Step {
   current?: SchemaObject;
   /** Steps that must come first. */
   after: Set<Step>;
+  /** It is left out when an earlier step was refused, since going on could lose rows. */
+  isGuarded?: boolean;
+  /** The table that it creates gets the rows of the one it replaces. */
+  keepsRows?: boolean;
   /** The step whose statement does this one's work too. */
   mergedInto?: Step;
 }

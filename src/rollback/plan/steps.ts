@@ -1,19 +1,20 @@
 import type { Catalog } from '../catalog/read-catalog.js';
 import type { SchemaObject } from '../catalog/schema-object.js';
 import { changesBetween } from './changes.js';
+import { copyBack } from './copy-back.js';
 import { linksOf } from './links.js';
-import { slotOf } from './renames.js';
+import { type Memory, slotOf } from './renames.js';
 import { merge, type Step } from './step-graph.js';
 
 /** The steps from `current` to `wanted`, each knowing what it waits for. */
-export function stepsBetween(current: Catalog, wanted: Catalog): Step[] {
+export function stepsBetween(current: Catalog, wanted: Catalog, { setAside }: Memory): Step[] {
   const [now, then] = [linksOf(current), linksOf(wanted)];
   const { dropped, altered, created } = changesBetween(current, wanted, now);
 
   // Keyed by the object that goes, and by the object that comes. An `alter` is in both.
   const leaving = new Map<SchemaObject, Step>();
   const arriving = new Map<SchemaObject, Step>();
-  for (const object of dropped) leaving.set(object, { action: 'drop', object, after: new Set() });
+  for (const object of dropped) leaving.set(object, { action: 'drop', object, after: new Set(), isGuarded: true });
   for (const object of created) arriving.set(object, { action: 'create', object, after: new Set() });
   for (const [from, object] of altered) {
     const step: Step = { action: 'alter', object, current: from, after: new Set() };
@@ -37,11 +38,17 @@ export function stepsBetween(current: Catalog, wanted: Catalog): Step[] {
   }
 
   const drops = current.objects.filter((object) => dropped.has(object));
+  const copies = drops
+    .filter(({ id, role }) => role === 'table' && arriving.has(setAside.get(id)!))
+    .map((table) =>
+      copyBack({ table, links: now, steps: leaving }, { table: setAside.get(table.id)!, links: then, steps: arriving }),
+    );
   mergeAll(drops, leaving, (object) => (object.outlivesParent ? [] : now.goesWith(object)));
   mergeAll(created, arriving, (object) => (object.inline || !hasStatement(object) ? [then.parentOf(object)] : []));
   return [
     ...drops.reverse().map((object) => leaving.get(object)!),
     ...wanted.objects.flatMap((object) => arriving.get(object) ?? []),
+    ...copies,
   ];
 }
 

@@ -10,6 +10,8 @@ export function isConcurrent({ tree }: Statement): boolean {
 /** The statement in a form that gives the same schema and can run inside a transaction. */
 export function withoutConcurrently(parser: Parser, statement: Statement): Statement {
   if (!isConcurrent(statement)) return statement;
-  const sql = editTokens(parser, statement.sql, ({ text }) => (text.toLowerCase() === 'concurrently' ? '' : undefined));
+  const sql = editTokens(parser, statement.sql, ({ text }) =>
+    text.toLowerCase() === 'concurrently' ? ' ' : undefined,
+  );
   return { ...statement, sql };
 }

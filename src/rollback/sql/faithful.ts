@@ -4,7 +4,8 @@ import { editTokens } from './tokens.js';
 
 /** PostgreSQL prints some expressions in a form that it reads back as another. This respells them. */
 export function faithful(parser: Parser, sql: string): string {
-  return sql.includes(')::text[]') ? withoutListCasts(parser, sql) : sql;
+  const plain = sql.includes(')::text[]') ? withoutListCasts(parser, sql) : sql;
+  return plain.includes(')) AND ') || plain.includes(')) OR ') ? withBetween(parser, plain) : plain;
 }
 
 // `varchar_column IN (…)` is printed as `= ANY ((ARRAY[…])::text[])`. Read back, the cast moves onto each element.
@@ -17,6 +18,44 @@ function withoutListCasts(parser: Parser, sql: string): string {
     }
     return cast.has(index) ? '' : undefined;
   });
+}
+
+// `x BETWEEN a AND b AND …` is printed as `(((x >= a) AND (x <= b)) AND …)`. Read back, the inner AND joins the outer.
+function withBetween(parser: Parser, sql: string): string {
+  const edits = new Map<number, string>();
+  const bytes = Buffer.from(sql);
+  return editTokens(parser, sql, (_, index, tokens) => {
+    const range = spells(tokens, index - 1, '( ( (') ? rangeAt(tokens, index) : undefined;
+    if (range) {
+      const [value, low, high] = range.operands.map((part) => bytes.toString('utf8', part[0]!.start, part.at(-1)!.end));
+      for (let inner = index + 1; inner < range.end; inner++) edits.set(inner, '');
+      edits.set(index + 1, `${value} ${range.keyword} ${low} AND ${high}`);
+    }
+    return edits.get(index);
+  });
+}
+
+const RANGES = [
+  { keyword: 'BETWEEN', joint: 'AND', low: '>=', high: '<=' },
+  { keyword: 'NOT BETWEEN', joint: 'OR', low: '<', high: '>' },
+];
+
+function rangeAt(
+  tokens: ScanToken[],
+  opening: number,
+): { keyword: string; operands: ScanToken[][]; end: number } | undefined {
+  const [middle, end] = [closingOf(tokens, opening + 1), closingOf(tokens, opening)];
+  const range = RANGES.find(({ joint }) => spells(tokens, middle, `) ${joint} (`) && spells(tokens, end, `) ${joint}`));
+  if (!range || closingOf(tokens, middle + 2) !== end - 1) return undefined;
+  const [left, right] = [tokens.slice(opening + 2, middle), tokens.slice(middle + 3, end - 1)];
+  const length = left.findIndex(({ text }) => text === range.low);
+  const start = [...left.slice(0, length).map(({ text }) => text), range.high];
+  if (length < 1 || start.some((text, offset) => right[offset]?.text !== text)) return undefined;
+  return {
+    keyword: range.keyword,
+    operands: [left.slice(0, length), left.slice(length + 1), right.slice(length + 1)],
+    end,
+  };
 }
 
 function spells(tokens: ScanToken[], start: number, words: string): boolean {

@@ -1,5 +1,6 @@
 import type { RangeVar } from 'libpg-query';
 import type { Parser } from '../packages.js';
+import { plainColumn } from './copies.js';
 import { nodesOf, stringsOf, valuesUnder } from './parse-tree.js';
 import { splitStatements, type Statement } from './statements.js';
 
@@ -9,10 +10,7 @@ export type RowWrite =
   | { verb: 'calls'; routine: string }
   | { verb: 'executes' };
 
-/**
- * What statements do to rows, by their text: the embedded tables are mostly empty, so running them shows nothing.
- * A routine's body counts only as the statement of `bodyWrites`.
- */
+/** What statements do to rows, by their text: the embedded tables are mostly empty, so running them shows nothing. */
 export function rowWrites(parser: Parser, statements: Statement[]): RowWrite[] {
   return statements.flatMap((statement): RowWrite[] => {
     const { tree } = statement;
@@ -61,6 +59,9 @@ function queryWrites(tree: unknown): RowWrite[] {
       table: relation!,
       columns: targetList!.map((target) => nodesOf(target, 'ResTarget')[0]!.name!),
     })),
+    ...nodesOf(tree, 'CreateTableAsStmt')
+      .filter(({ objtype }) => objtype === 'OBJECT_TABLE')
+      .map(({ into }): RowWrite => ({ verb: 'inserts', table: into!.rel! })),
     ...nodesOf(tree, 'DeleteStmt').map(({ relation }): RowWrite => ({ verb: 'deletes', table: relation! })),
     ...nodesOf(tree, 'MergeStmt').map(({ relation }): RowWrite => ({ verb: 'merges', table: relation! })),
     ...calls.map(({ funcname }): RowWrite => ({ verb: 'calls', routine: stringsOf(funcname).at(-1)! })),
@@ -71,9 +72,8 @@ function queryWrites(tree: unknown): RowWrite[] {
 function conversions(table: RangeVar, tree: unknown): RowWrite[] {
   const columns = nodesOf(tree, 'AlterTableCmd')
     .filter(({ subtype, name, def }) => {
-      let using = subtype === 'AT_AlterColumnType' ? nodesOf(def, 'ColumnDef')[0]!.raw_default : undefined;
-      while (using && 'TypeCast' in using) using = using.TypeCast.arg;
-      return using && !('ColumnRef' in using && stringsOf(using).at(-1) === name);
+      const using = subtype === 'AT_AlterColumnType' && nodesOf(def, 'ColumnDef')[0]!.raw_default;
+      return using && plainColumn(using) !== name;
     })
     .map(({ name }) => name!);
   return columns.length > 0 ? [{ verb: 'converts', table, columns }] : [];

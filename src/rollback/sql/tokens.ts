@@ -13,7 +13,8 @@ export function editTokens(
   parser.scanSync(sql).tokens.forEach((token, index, tokens) => {
     const replacement = edit(token, index, tokens);
     if (replacement === undefined) return;
-    edited += bytes.toString('utf8', copied, token.start) + replacement;
+    const gap = bytes.toString('utf8', copied, token.start);
+    edited += replacement === '' && gap === ' ' ? '' : gap + replacement;
     copied = token.end;
   });
   return edited + bytes.toString('utf8', copied);

@@ -1,0 +1,15 @@
+import { expect, jest, test } from '@jest/globals';
+
+// Stands in for an install with --omit=optional.
+jest.unstable_mockModule('libpg-query', () => {
+  throw new Error("Cannot find package 'libpg-query'");
+});
+
+test('without the optional packages the error says how to install them', async () => {
+  const { deriveDown } = await import('../../src/rollback/index.js');
+
+  await expect(deriveDown({ up: { file: 'up.sql', sql: 'SELECT 1' }, history: [] })).rejects.toMatchObject({
+    code: 'MISSING_DEPENDENCY',
+    message: expect.stringMatching(/npm install .*@electric-sql\/pglite.* libpg-query/),
+  });
+});

@@ -1,0 +1,107 @@
+import { expect, test } from '@jest/globals';
+import { type HistoryEntry, verifyHistory } from '../../src/rollback/index.js';
+import { scratchFolder } from './scratch.js';
+
+const cacheDirectory = scratchFolder();
+
+function historyOf(...pairs: [up: string, down?: string][]): HistoryEntry[] {
+  return pairs.map(([up, down], index) => ({
+    up: { file: `${index + 1}.up.sql`, sql: up },
+    down: down === undefined ? undefined : { file: `${index + 1}.down.sql`, sql: down },
+  }));
+}
+
+test('downs that restore the schema pass, in whatever order they leave the columns', async () => {
+  const view = "CREATE VIEW v AS SELECT *, 'now'::timestamp AS made FROM t";
+  const history = historyOf(
+    [`CREATE TABLE t (a int CONSTRAINT named NOT NULL, b int); ${view}`, 'BEGIN; DROP TABLE t CASCADE; COMMIT;'],
+    ['ALTER TABLE t DROP a CASCADE', `ALTER TABLE t ADD a int NOT NULL; ${view}`],
+    [view, "SET search_path = ''; DROP VIEW public.v"],
+    ['DROP VIEW v', view],
+    ['CREATE INDEX CONCURRENTLY i ON t (b)', 'DROP INDEX CONCURRENTLY i'],
+    [
+      'CREATE FUNCTION f() RETURNS int LANGUAGE sql RETURN 1; CREATE ROLE a; GRANT SELECT ON t TO a',
+      'DROP FUNCTION f; DROP OWNED BY a; DROP ROLE a',
+    ],
+    ['ALTER ROLE a RENAME TO b', 'ALTER ROLE b RENAME TO a'],
+    ['UPDATE t SET b = 1', '-- nothing to undo'],
+  );
+  const progress: unknown[] = [];
+
+  const problems = await verifyHistory({ history, cacheDirectory, onProgress: (...step) => progress.push(step) });
+
+  expect(problems).toEqual([]);
+  expect(progress).toEqual(history.map(({ up }, index) => [index + 1, history.length, up.file]));
+});
+
+test('each faulty down is reported with what is wrong, and does not disturb the next', async () => {
+  const body = (result: number) =>
+    `CREATE OR REPLACE FUNCTION f() RETURNS int LANGUAGE sql AS '${'/* padding */'.repeat(20)} SELECT ${result} ${'/* padding */'.repeat(20)}'`;
+  const columns = Array.from({ length: 23 }, (_, index) => `ADD c${index} int`).join();
+  const history = historyOf(
+    [`CREATE TABLE t (a varchar(9) NOT NULL DEFAULT 'x'); CREATE INDEX i ON t (a); ${body(1)}`],
+    ['ALTER TABLE t DROP a', "ALTER TABLE t ADD a text DEFAULT 'x'::varchar UNIQUE"],
+    ['CREATE TABLE u ()', '-- undo\nDROP TABLE typo'],
+    [body(2), body(3)],
+    [`ALTER TABLE u ${columns}`, ''],
+    ['DROP TABLE u', 'CRATE TABLE u ()'],
+  );
+
+  const problems = await verifyHistory({ history, cacheDirectory });
+
+  expect(problems.map(({ code, severity, files }) => [code, severity, ...files])).toEqual([
+    ['DOWN_MISSING', 'warning', '1.up.sql'],
+    ['DOWN_DIFFERS', 'error', '2.down.sql'],
+    ['DOWN_FAILED', 'error', '3.down.sql'],
+    ['DOWN_DIFFERS', 'error', '4.down.sql'],
+    ['DOWN_DIFFERS', 'error', '5.down.sql'],
+    ['DOWN_FAILED', 'error', '6.down.sql'],
+  ]);
+  expect(problems[1]!.message).toBe(`2.down.sql does not restore the schema. After the down:
+  - NOT NULL of column t.a is missing
+  - index i is missing
+  - constraint t_a_key on t is left behind
+  - column t.a differs: it has "text" where it had "character varying(9)"
+Correct it, or replace it with "plop-migration derive-down 2.up.sql --force".`);
+  expect(problems[2]!.message).toContain('line 2 of 3.down.sql: table "typo" does not exist');
+  expect(problems[3]!.message).toMatch(/function f\(\) differs: it has ….*SELECT 3.*… where it had ….*SELECT 1/);
+  expect(problems[4]!.message).toContain('\n  - and 3 more\n');
+});
+
+test('a down that must commit is judged on a copy of the database', async () => {
+  const history = historyOf(
+    [
+      `CREATE TYPE e AS ENUM ('a', 'b'); CREATE TABLE t (e e DEFAULT 'b')`,
+      'BEGIN; DROP TABLE t; ROLLBACK; DROP TYPE e',
+    ],
+    [
+      `DROP TYPE e CASCADE; CREATE TYPE e AS ENUM ('a'); ALTER TABLE t ADD e e`,
+      `ALTER TYPE e ADD VALUE 'b'; COMMIT; ALTER TABLE t ALTER e SET DEFAULT 'b'`,
+    ],
+    [`ALTER TYPE e ADD VALUE 'b'`, `DROP TYPE e CASCADE; CREATE TYPE e AS ENUM ('a'); ALTER TABLE t ADD e e`],
+  );
+
+  expect(await verifyHistory({ history, cacheDirectory })).toMatchObject([
+    { code: 'DOWN_FAILED', files: ['1.down.sql'] },
+  ]);
+});
+
+test('an up that fails ends the check', async () => {
+  const history = historyOf(['CREATE TABLE t ()'], ['\nDROP TABLE typo', ''], ['CREATE TABLE u ()']);
+  const failure = {
+    code: 'UP_FAILED',
+    severity: 'error',
+    files: ['2.up.sql'],
+    message: expect.stringContaining('line 2'),
+  };
+
+  expect(await verifyHistory({ history, cacheDirectory })).toMatchObject([{ code: 'DOWN_MISSING' }, failure]);
+  expect(await verifyHistory({ history, cacheDirectory, last: 1 })).toEqual([failure]);
+});
+
+test('with `last`, earlier migrations are replayed but not judged', async () => {
+  const history = historyOf(['CREATE TABLE t ()', 'not SQL'], ['ALTER TABLE t ADD a int', '']);
+
+  expect(await verifyHistory({ history, cacheDirectory, last: 1 })).toMatchObject([{ files: ['2.down.sql'] }]);
+  expect(await verifyHistory({ history, cacheDirectory, last: 0 })).toEqual([]);
+});

@@ -1,0 +1,16 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { HistoryEntry, SqlFile } from '../../src/rollback/index.js';
+
+/** Reads `NAME.up.sql` and `NAME.down.sql`, or `NAME/up.sql` and `NAME/down.sql`, in the order of their names. */
+export function readHistory(folder: string): HistoryEntry[] {
+  const names = readdirSync(folder, { recursive: true, encoding: 'utf8' });
+  const read = (name: string): SqlFile => ({ file: name, sql: readFileSync(join(folder, name), 'utf8') });
+  return names
+    .filter((name) => name.endsWith('up.sql'))
+    .sort(new Intl.Collator('en', { numeric: true }).compare)
+    .map((name) => {
+      const down = `${name.slice(0, -'up.sql'.length)}down.sql`;
+      return { up: read(name), down: names.includes(down) ? read(down) : undefined };
+    });
+}

@@ -1,0 +1,21 @@
+import { MigrationError } from '../../errors.js';
+import { type Catalog, readCatalog } from '../catalog/read-catalog.js';
+import type { Database } from '../database/database.js';
+import { applyScript } from '../database/run-script.js';
+import { splitStatements, type Statement } from '../sql/statements.js';
+import type { SqlFile } from '../types.js';
+
+export interface AppliedUp {
+  statements: Statement[];
+  before: Catalog;
+  after: Catalog;
+}
+
+/** `before` describes the database as it is now. */
+export async function applyUp(database: Database, { file, sql }: SqlFile, before: Catalog): Promise<AppliedUp> {
+  const statements = splitStatements(database.parser, sql);
+  const failure = await applyScript(database, statements);
+  if (failure)
+    throw new MigrationError('UP_FAILED', `The up fails at line ${failure.line} of ${file}: ${failure.message}`);
+  return { statements, before, after: await readCatalog(database, before) };
+}
