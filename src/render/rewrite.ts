@@ -145,7 +145,8 @@ export function rewriteProgram(program: Node.Program): References {
 function keepLineBreak(node: Node.PartialStatement, next: Node.Statement | undefined): Node.Statement {
   if (node.strip.close || !(next as { rightStripped?: boolean } | undefined)?.rightStripped) return node;
   const { loc } = node;
-  const program = { type: 'Program', body: [node], loc };
+  // Handlebars takes a block of one statement for one piece of output, and would print the indent alone.
+  const program = { type: 'Program', body: [node, literal('ContentStatement', '', loc)], loc };
   return {
     ...call('$line', [], loc),
     type: 'BlockStatement',
