@@ -152,7 +152,7 @@ describe('the cache', () => {
 
     truncateSync(entry, Math.floor(statSync(entry).size / 2));
     const second = await replayOf(cache);
-    writeFileSync(entry, gzipSync('something else'));
+    writeFileSync(entry, gzipSync('{ "entries": [] }\nsomething else'));
     const third = await replayOf(cache);
 
     expect(new Set([first, second, third]).size).toBe(3);

@@ -1,14 +1,14 @@
 import { MigrationError } from '../errors.js';
-import { compare, describeDifference } from './catalog/compare.js';
-import { readCatalog } from './catalog/read-catalog.js';
-import { type Database, onTrial } from './database/database.js';
+import { describeDifference } from './catalog/compare.js';
+
+import type { Database } from './database/database.js';
 import { replay } from './database/replay.js';
 
 import { downText, joinStatements, oneLine } from './down-text.js';
 import { loadPackages } from './packages.js';
 import { type AppliedUp, applyUp } from './plan/applied-up.js';
 import { dataGapsOfUp } from './plan/data-gaps.js';
-import { planRestore } from './plan/restore.js';
+import { restore } from './plan/restore.js';
 import { successionsIn } from './plan/successions.js';
 import { isConcurrent } from './sql/concurrently.js';
 import { type Thaw, thawFor } from './sql/frozen-clock.js';
@@ -28,9 +28,11 @@ export async function deriveDown(input: {
   const { up, schemaDump } = input;
   const packages = await loadPackages([up, ...(schemaDump ? [schemaDump] : input.history)].map(({ sql }) => sql));
   const history = schemaDump ? [{ ...schemaDump, sql: loadableDump(packages.parser, schemaDump.sql) }] : input.history;
-  const { database, failure } = await replay(packages, history, input.cacheDirectory);
+  const replayed = await replay(packages, history, input.cacheDirectory);
+  const { database } = replayed;
   try {
-    if (failure) {
+    if ('failure' in replayed) {
+      const { failure } = replayed;
       const wayOut = schemaDump
         ? 'Remove that statement from the file that --from-schema names, with whatever depends on it.'
         : 'To start from the present schema instead, pass a "pg_dump --schema-only" file with --from-schema.';
@@ -44,7 +46,7 @@ export async function deriveDown(input: {
       database,
       history.map(({ sql }) => sql),
     );
-    return await deriveFrom(database, await applyUp(database, up, await readCatalog(database)), thaw);
+    return await deriveFrom(database, await applyUp(database, up, replayed.catalog), thaw);
   } finally {
     await database.pg.close();
   }
@@ -54,17 +56,7 @@ export async function deriveDown(input: {
 export async function deriveFrom(database: Database, up: AppliedUp, thaw: Thaw): Promise<Rollback & { sql: string }> {
   const { parser } = database;
   const successions = successionsIn(up);
-  const { statements, refusals } = await planRestore(database, up, successions);
-  const body = joinStatements(
-    parser,
-    statements.map(({ sql }) => sql),
-  );
-
-  // The proof: the final text runs as one query, and the result is compared with the schema before the up.
-  const differences = await onTrial(database, async () => {
-    await database.pg.exec(body);
-    return compare(await readCatalog(database, up.after), up.before);
-  });
+  const { statements, refusals, body, differences } = await restore(database, up, successions);
   const schemaGaps = differences.map((difference) => {
     const refusal = refusals.get(difference.key);
     return oneLine(describeDifference(difference) + (refusal ? ` (${refusal})` : ''));

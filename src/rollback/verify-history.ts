@@ -1,6 +1,7 @@
 import type { Problem } from '../errors.js';
 import { compare, describeDifference, type Difference } from './catalog/compare.js';
-import { type Catalog, readCatalog } from './catalog/read-catalog.js';
+import type { Catalog } from './catalog/catalog.js';
+import { readCatalog } from './catalog/read-catalog.js';
 import { replay } from './database/replay.js';
 import { applyScript, type Failure } from './database/run-script.js';
 import { type Outcome, tryDown } from './database/try-down.js';
@@ -29,12 +30,13 @@ export async function verifyHistory(input: {
   const scripts = history.flatMap(({ up, down }) => [up.sql, down?.sql ?? '']);
   const packages = await loadPackages(scripts);
   const earlier = history.slice(0, skipped).map(({ up }) => up);
-  const { database, failure } = await replay(packages, earlier, input.cacheDirectory);
+  const replayed = await replay(packages, earlier, input.cacheDirectory);
+  const { database } = replayed;
   try {
-    if (failure) return [upFailed(failure.file, failure)];
+    if ('failure' in replayed) return [upFailed(replayed.failure.file, replayed.failure)];
     const problems: Problem[] = [];
     const thaw = await thawFor(database, scripts);
-    let before = await readCatalog(database);
+    let before = replayed.catalog;
     for (const [index, { up, down }] of checked.entries()) {
       const upFailure = await applyScript(database, splitStatements(database.parser, up.sql));
       if (upFailure) return [...problems, upFailed(up.file, upFailure)];

@@ -1,4 +1,4 @@
-import type { Catalog } from './read-catalog.js';
+import type { Catalog } from './catalog.js';
 import type { SchemaObject } from './schema-object.js';
 
 /** An object that one side lacks, or that the two sides define differently. */
@@ -8,18 +8,10 @@ export interface Difference {
   expected?: SchemaObject;
 }
 
-export function byKey({ objects }: Catalog): Map<string, SchemaObject> {
-  return new Map(objects.map((object) => [object.key, object]));
-}
-
-export function byId({ objects }: Catalog): Map<string, SchemaObject> {
-  return new Map(objects.map((object) => [object.id, object]));
-}
-
 /** The parts of a missing or surplus object are not listed beside it. */
 export function compare(actualCatalog: Catalog, expectedCatalog: Catalog): Difference[] {
-  const actuals = byKey(actualCatalog);
-  const expecteds = byKey(expectedCatalog);
+  const actuals = actualCatalog.byKey;
+  const expecteds = expectedCatalog.byKey;
   const outermost = (objects: SchemaObject[]): SchemaObject[] => {
     const ids = new Set(objects.map(({ id }) => id));
     return objects.filter(({ parent }) => parent === undefined || !ids.has(parent));

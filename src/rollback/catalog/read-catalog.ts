@@ -1,32 +1,17 @@
 import { type Database, onTrial } from '../database/database.js';
 import { KINDS } from '../kinds/index.js';
-import type { Row, SchemaObject } from './schema-object.js';
-import { isBuiltIn, STAMPS_QUERY } from './stamps.js';
-
-/** A row of `pg_depend`. `from` and `to` are ids as in `SchemaObject`. */
-export interface Dependency {
-  oid: string;
-  from: string;
-  toOid: string;
-  to: string;
-  type: string;
-}
-
-export interface Catalog {
-  /** In the order of `KINDS`, then by age. */
-  objects: SchemaObject[];
-  dependencies: Dependency[];
-  stamps: Record<string, string>;
-  entries: { kind: number; oid: string; objects: SchemaObject[] }[];
-}
-
-const EMPTY: Catalog = { objects: [], dependencies: [], stamps: {}, entries: [] };
+import { type Catalog, catalogOf, type Dependency, type Reading } from './catalog.js';
+import type { Row } from './schema-object.js';
+import { isBuiltIn, isOfKind, STAMPS_QUERY } from './stamps.js';
 
 const DEPENDENCIES_QUERY = `SELECT objid AS oid, concat_ws('.', objid, nullif(objsubid, 0)) AS from, refobjid AS "toOid",
   concat_ws('.', refobjid, nullif(refobjsubid, 0)) AS to, deptype AS type FROM pg_depend`;
 
 /** Reads the schema. With an earlier reading of the same database, it reads only what may have changed since. */
-export function readCatalog(database: Database, earlier = EMPTY): Promise<Catalog> {
+export function readCatalog(
+  database: Database,
+  earlier = catalogOf({ stamps: {}, dependencies: [], entries: [] }),
+): Promise<Catalog> {
   const select = async <Result>(query: string): Promise<Result> =>
     (await database.pg.exec(query))[0]!.rows[0]!.result as Result;
   const rowsOf = async <Result>(query: string, oids: Iterable<string>): Promise<Result[]> =>
@@ -53,17 +38,16 @@ export function readCatalog(database: Database, earlier = EMPTY): Promise<Catalo
     const ofExtensions = new Set(dependencies.filter(({ type }) => type === 'e').map(({ oid }) => oid));
     const isProvided = (oid: string): boolean => ofExtensions.has(oid) || isBuiltIn(oid);
 
-    const entries = earlier.entries.filter(({ oid }) => !stale.has(oid));
+    const entries: Reading['entries'] = earlier.entries.filter(({ row }) => !stale.has(row.oid));
     for (const [index, kind] of KINDS.entries()) {
       const oids = [...stale].filter(
-        (oid) => stamps[oid]?.startsWith(`${kind.catalog} `) && isProvided(oid) === Boolean(kind.isProvided),
+        (oid) => isOfKind(stamps[oid], kind) && isProvided(oid) === Boolean(kind.isProvided),
       );
       for (const row of oids.length > 0 ? await rowsOf<Row>(kind.query, oids) : []) {
-        entries.push({ kind: index, oid: row.oid, objects: kind.objects(row) });
+        entries.push({ kind: index, row });
       }
     }
-    entries.sort((a, b) => a.kind - b.kind || Number(a.oid) - Number(b.oid));
-    return { objects: entries.flatMap(({ objects }) => objects), dependencies, stamps, entries };
+    return catalogOf({ stamps, dependencies, entries });
   });
 }
 

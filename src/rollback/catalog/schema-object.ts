@@ -38,8 +38,8 @@ export interface SchemaObject {
   /** Its clause inside the statement that creates its parent. */
   inline?: string;
   drop?: string;
-  /** Turns `current` into this object in place, if the two have the same `shape`. */
-  alter?(current: SchemaObject): Attempt[];
+  /** Turns the object of the same key into this one in place, if the two have the same `shape`. */
+  alter?(): Attempt[];
   shape?: string;
   /** The form of `create` and `drop` that does not block writes. */
   concurrently?: { create: string; drop: string };
@@ -64,6 +64,8 @@ export interface Row {
 export interface Kind<KindRow extends Row = Row> {
   /** The system catalog that holds the row with the object's OID. */
   catalog: string;
+  /** The values of `relkind`, `typtype` or `tgisinternal` that it reads. Its query is spared for any other. */
+  varieties?: string[];
   /** It reads the objects that PostgreSQL and extensions provide, which all other kinds leave alone. */
   isProvided?: boolean;
   /** Runs with an empty search path, so every name in its result is qualified. */

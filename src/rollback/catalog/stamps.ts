@@ -1,5 +1,6 @@
 import { KINDS } from '../kinds/index.js';
 import { DATABASE_OID, SERVER_CATALOGS } from '../kinds/server-settings.js';
+import type { Kind } from './schema-object.js';
 
 /** Objects that come with PostgreSQL have lower OIDs. */
 const FIRST_USER_OID = 16384;
@@ -29,6 +30,12 @@ const BUILT_IN: Record<string, string> = {
   pg_type: 'typacl IS NOT NULL',
 };
 
+const VARIETY: Record<string, string> = {
+  pg_class: 'relkind::text',
+  pg_type: 'typtype::text',
+  pg_trigger: 'tgisinternal::text',
+};
+
 function rowsOf(catalog: string, oid: string, home: string): string {
   const select = `SELECT ${oid}::oid AS oid, ${home} AS home, ctid, xmin FROM ${catalog}`;
   if (SERVER_CATALOGS.includes(catalog)) return select;
@@ -40,17 +47,21 @@ const HOMES = [...new Set(KINDS.map(({ catalog }) => catalog)), 'pg_attrdef'].fi
 );
 
 const SOURCES = [
-  ...HOMES.map((catalog) => rowsOf(catalog, 'oid', `'${catalog}'`)),
+  ...HOMES.map((catalog) => rowsOf(catalog, 'oid', `'${catalog} ' || ${VARIETY[catalog] ?? "''"}`)),
   ...Object.entries(DETAILS).map(([catalog, oid]) => rowsOf(catalog, oid, 'NULL')),
-  ...SERVER_CATALOGS.map((catalog) => rowsOf(catalog, DATABASE_OID, `'pg_database'`)),
+  ...SERVER_CATALOGS.map((catalog) => rowsOf(catalog, DATABASE_OID, `'pg_database '`)),
 ];
+
+export function isOfKind(stamp: string | undefined, { catalog, varieties = [''] }: Kind): boolean {
+  return varieties.some((variety) => stamp?.startsWith(`${catalog} ${variety}`));
+}
 
 export function isBuiltIn(oid: string): boolean {
   return Number(oid) < FIRST_USER_OID && Number(oid) !== PUBLIC_SCHEMA_OID;
 }
 
 /**
- * Maps each OID to `catalog stamp`. PostgreSQL writes a new version of a catalog row for every change, so the stamp,
+ * Maps each OID to `catalog variety stamp`. PostgreSQL writes a new version of a catalog row for every change, so the stamp,
  * a hash of the rows' places and transactions, changes whenever the object does.
  */
 export const STAMPS_QUERY = `SELECT json_object_agg(oid, stamp) AS result FROM (

@@ -26,6 +26,11 @@ export async function openDatabase({ PGlite, parser, extensions }: Packages, arc
     startParams: [...PGlite.defaultStartParams, ...SETTINGS.flatMap((setting) => ['-c', setting])],
     initDbStartParams: ['--wal-segsize=1'],
   });
+  // The templates would make up half of every archive.
+  for (const template of archive ? [] : ['template0', 'template1']) {
+    await pg.exec(`ALTER DATABASE ${template} IS_TEMPLATE false`);
+    await pg.exec(`DROP DATABASE ${template}`);
+  }
   return { pg, parser };
 }
 

@@ -1,3 +1,5 @@
+import { type Catalog, catalogOf, readingOf } from '../catalog/catalog.js';
+import { readCatalog } from '../catalog/read-catalog.js';
 import type { Packages } from '../packages.js';
 import { splitStatements } from '../sql/statements.js';
 import type { SqlFile } from '../types.js';
@@ -5,11 +7,8 @@ import { cacheKeys, readEntry, writeEntry } from './cache.js';
 import { archiveOf, type Database, openDatabase } from './database.js';
 import { applyScript, type Failure, startNewSession } from './run-script.js';
 
-export interface Replay {
-  /** The caller closes it, also after a failure. */
-  database: Database;
-  failure?: Failure & { file: string };
-}
+/** The caller closes the database, also after a failure. */
+export type Replay = { database: Database } & ({ catalog: Catalog } | { failure: Failure & { file: string } });
 
 /** A database with `history` applied, resumed from the longest prefix that the cache holds. */
 export async function replay(packages: Packages, history: SqlFile[], cacheDirectory?: string): Promise<Replay> {
@@ -17,25 +16,29 @@ export async function replay(packages: Packages, history: SqlFile[], cacheDirect
   const cached = cacheDirectory === undefined ? undefined : await resume(packages, cacheDirectory, keys);
   const database = cached?.database ?? (await openDatabase(packages));
   await startNewSession(database);
+  if (cached?.applied === history.length) return cached;
+
   for (const { file, sql } of history.slice(cached?.applied)) {
     const failure = await applyScript(database, splitStatements(database.parser, sql));
     if (failure) return { database, failure: { ...failure, file } };
   }
-  if (cacheDirectory !== undefined && cached?.applied !== history.length) {
-    await writeEntry(cacheDirectory, keys.at(-1)!, await archiveOf(database));
+  const catalog = await readCatalog(database, cached?.catalog);
+  if (cacheDirectory !== undefined) {
+    await writeEntry(cacheDirectory, keys.at(-1)!, { reading: readingOf(catalog), archive: await archiveOf(database) });
   }
-  return { database };
+  return { database, catalog };
 }
 
 async function resume(
   packages: Packages,
   directory: string,
   keys: string[],
-): Promise<{ database: Database; applied: number } | undefined> {
+): Promise<{ database: Database; catalog: Catalog; applied: number } | undefined> {
   for (let applied = keys.length - 1; applied >= 0; applied--) {
-    const archive = await readEntry(directory, keys[applied]!);
+    const entry = await readEntry(directory, keys[applied]!);
     try {
-      if (archive) return { database: await openDatabase(packages, archive), applied };
+      if (entry)
+        return { catalog: catalogOf(entry.reading), database: await openDatabase(packages, entry.archive), applied };
     } catch {
       // Written by a PGlite whose files this one cannot read.
     }

@@ -1,4 +1,5 @@
-import { type Catalog, readCatalog } from '../catalog/read-catalog.js';
+import type { Catalog } from '../catalog/catalog.js';
+import { readCatalog } from '../catalog/read-catalog.js';
 import type { Packages } from '../packages.js';
 import { withoutConcurrently } from '../sql/concurrently.js';
 import { nodesOf } from '../sql/parse-tree.js';

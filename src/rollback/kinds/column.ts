@@ -35,6 +35,7 @@ const storage = (letter: string): string =>
 
 export const column: Kind<ColumnRow> = {
   catalog: 'pg_class',
+  varieties: ['r', 'p', 'f', 'v', 'm'],
   query: `SELECT c.oid, attnum AS number, c.oid::regclass::text AS table, quote_ident(attname) AS name,
       ${COLUMN_TYPE} AS type, format_type(atttypid, -1) AS "castType", attnotnull AS "notNull",
       'e' IN (t.typtype, (SELECT typtype FROM pg_type WHERE oid = t.typelem)) AS "isEnum",
@@ -103,8 +104,9 @@ function columnObject(row: ColumnRow): SchemaObject {
     shape: row.generated ?? undefined,
     holdsData: row.generated === null && !row.ofView,
   };
+  const retype = row.generated === null ? () => changeType(row) : undefined;
   // An inherited column changes with its source, and a view's with the view.
-  if (!row.local) return { ...compared, followsAnother: true, alter: () => [] };
+  if (!row.local) return { ...compared, followsAnother: true, alter: retype };
   const rename = (to: string): string => `${alter} RENAME COLUMN ${row.name} TO ${to}`;
   const named = { ...compared, naming: { name: row.name, scope: `columns of ${row.table}`, rename } };
   if (row.ofView) return named;
@@ -113,7 +115,7 @@ function columnObject(row: ColumnRow): SchemaObject {
     inline: `${row.name} ${definition}`,
     createWith: (parts) => addColumn(row, definition, parts),
     drop: `${alter} DROP COLUMN ${row.name}`,
-    alter: row.generated === null ? (current) => changeType(row, current) : undefined,
+    alter: retype,
   };
 }
 
@@ -142,11 +144,11 @@ function addColumn(row: ColumnRow, definition: string, parts: SchemaObject[]): A
   ];
 }
 
-function changeType(row: ColumnRow, current: SchemaObject): Attempt[] {
+function changeType(row: ColumnRow): Attempt[] {
   const change = `ALTER TABLE ${row.table} ALTER COLUMN ${row.name} TYPE ${row.type}`;
   const dataGap = row.isEnum
     ? `the down fails if ${labelOf(row)} holds a value that ${shortName(row.type)} did not have`
     : `${labelOf(row)} is cast back to ${shortName(row.type)}: a value that does not fit fails the down, and what a cast rounded or cut is lost`;
   const casts = ['', ` USING ${row.name}::${row.castType}`, ` USING ${row.name}::text::${row.castType}`];
-  return current.definition === row.type ? [] : casts.map((cast) => ({ sql: change + cast, dataGap }));
+  return casts.map((cast) => ({ sql: change + cast, dataGap }));
 }

@@ -9,6 +9,7 @@ interface CompositeRow extends StandaloneRow {
 
 export const composite: Kind<CompositeRow> = {
   catalog: 'pg_type',
+  varieties: ['c'],
   query: `SELECT ${standaloneColumns('pg_type', 'T')}, (SELECT json_agg(attribute) FROM (
         SELECT attrelid || '.' || attnum AS id, quote_ident(attname) AS name, ${COLUMN_TYPE} AS type,
           ${commentColumn('pg_class', 'attrelid', 'attnum')}

@@ -10,6 +10,7 @@ interface DomainRow extends StandaloneRow {
 
 export const domain: Kind<DomainRow> = {
   catalog: 'pg_type',
+  varieties: ['d'],
   query: `SELECT ${standaloneColumns('pg_type', 'T')}, format_type(x.typbasetype, x.typtypmod)
         || coalesce(' COLLATE ' || nullif(x.typcollation, base.typcollation)::regcollation, '') AS base,
       pg_get_expr(x.typdefaultbin, 0) AS default, x.typnotnull AS "notNull"

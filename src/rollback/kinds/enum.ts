@@ -7,6 +7,7 @@ interface EnumRow extends StandaloneRow {
 
 export const enumType: Kind<EnumRow> = {
   catalog: 'pg_type',
+  varieties: ['e'],
   query: `SELECT ${standaloneColumns('pg_type', 'T')},
       (SELECT json_agg(json_build_object('id', oid, 'label', quote_literal(enumlabel)) ORDER BY enumsortorder)
         FROM pg_enum WHERE enumtypid = x.oid) AS labels

@@ -7,6 +7,7 @@ interface RangeRow extends StandaloneRow {
 
 export const range: Kind<RangeRow> = {
   catalog: 'pg_type',
+  varieties: ['r'],
   query: `SELECT ${standaloneColumns('pg_type', 'T')}, concat_ws(', ', 'SUBTYPE = ' || rngsubtype::regtype,
       'MULTIRANGE_TYPE_NAME = ' || rngmultitypid::regtype,
       (SELECT format('SUBTYPE_OPCLASS = %s.%I', opcnamespace::regnamespace, opcname)

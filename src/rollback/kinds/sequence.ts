@@ -13,6 +13,7 @@ interface SequenceRow extends StandaloneRow {
 /** Sequences, including those behind identity columns. */
 export const sequence: Kind<SequenceRow> = {
   catalog: 'pg_class',
+  varieties: ['S'],
   query: `SELECT ${standaloneColumns('pg_class', 's')}, seqtypid::regtype::text AS type, relpersistence = 'u' AS unlogged,
       json_build_array(
         json_build_array('INCREMENT BY ' || seqincrement, seqincrement = 1),

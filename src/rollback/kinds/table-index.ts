@@ -16,6 +16,7 @@ interface IndexRow extends Row {
 
 export const tableIndex: Kind<IndexRow> = {
   catalog: 'pg_class',
+  varieties: ['i', 'I'],
   query: `SELECT x.oid, relnamespace::regnamespace::text AS schema, quote_ident(relname) AS name, indrelid AS "tableId",
       indrelid::regclass::text AS table, indisunique AS unique, relkind = 'I' AS partitioned,
       pg_get_indexdef(x.oid) AS statement, ${INDEX_STATE} AS state, ${commentColumn('pg_class', 'x.oid')}

@@ -26,6 +26,7 @@ export const RELATION_STORAGE = `nullif(concat_ws(' ', 'OF ' || nullif(reloftype
 
 export const table: Kind<TableRow> = {
   catalog: 'pg_class',
+  varieties: ['r', 'p', 'f'],
   query: `SELECT ${standaloneColumns('pg_class', 'r')}, ${RELATION_OPTIONS},
       CASE relkind WHEN 'p' THEN pg_get_partkeydef(x.oid) END AS "partitionKey", pg_get_expr(relpartbound, x.oid) AS bound,
       (SELECT json_agg(json_build_object('id', inhparent, 'name', inhparent::regclass) ORDER BY inhseqno)

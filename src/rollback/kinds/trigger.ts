@@ -3,6 +3,7 @@ import { memberColumns, type MemberRow, tableMember } from '../catalog/table-mem
 
 export const trigger: Kind<MemberRow> = {
   catalog: 'pg_trigger',
+  varieties: ['false'],
   query: `SELECT ${memberColumns('pg_trigger', 'tgname', 'tgrelid')}, pg_get_triggerdef(x.oid) AS statement,
       tgenabled AS firing, tgparentid <> 0 AS inherited
     FROM pg_trigger x WHERE NOT tgisinternal`,

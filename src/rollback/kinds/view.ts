@@ -14,6 +14,7 @@ interface ViewRow extends StandaloneRow {
 
 export const view: Kind<ViewRow> = {
   catalog: 'pg_class',
+  varieties: ['v', 'm'],
   query: `SELECT ${standaloneColumns('pg_class', 'r')}, ${RELATION_OPTIONS}, ${RELATION_STORAGE},
       relkind = 'm' AS materialized,
       rtrim(pg_get_viewdef(x.oid), ';') AS query,

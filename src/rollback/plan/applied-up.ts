@@ -1,5 +1,6 @@
 import { MigrationError } from '../../errors.js';
-import { type Catalog, readCatalog } from '../catalog/read-catalog.js';
+import type { Catalog } from '../catalog/catalog.js';
+import { readCatalog } from '../catalog/read-catalog.js';
 import type { Database } from '../database/database.js';
 import { applyScript } from '../database/run-script.js';
 import { splitStatements, type Statement } from '../sql/statements.js';

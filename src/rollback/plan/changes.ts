@@ -1,5 +1,4 @@
-import { byKey } from '../catalog/compare.js';
-import type { Catalog } from '../catalog/read-catalog.js';
+import type { Catalog } from '../catalog/catalog.js';
 import type { SchemaObject } from '../catalog/schema-object.js';
 import type { Links } from './links.js';
 
@@ -14,7 +13,7 @@ export interface Changes {
 
 /** What must go, change and come to turn `current` into `wanted`. Objects are matched by name. */
 export function changesBetween(current: Catalog, wanted: Catalog, links: Links): Changes {
-  const wantedByKey = byKey(wanted);
+  const wantedByKey = wanted.byKey;
   const dropped = new Set<SchemaObject>();
   const altered = new Map<SchemaObject, SchemaObject>();
 

@@ -1,4 +1,3 @@
-import { byId, byKey } from '../catalog/compare.js';
 import type { SchemaObject } from '../catalog/schema-object.js';
 import type { Parser } from '../packages.js';
 import { copiesIn } from '../sql/copies.js';
@@ -21,7 +20,7 @@ const WORDING: Record<TableWrite['verb'], (name: string) => string> = {
 
 /** What the up did to rows that no statement of the down takes back. */
 export function dataGapsOfUp(parser: Parser, up: AppliedUp, successions: Successions): string[] {
-  const [earlier, earlierKeys, later, laterKeys] = [byId(up.before), byKey(up.before), byId(up.after), byKey(up.after)];
+  const [earlier, earlierKeys, later, laterKeys] = [up.before.byId, up.before.byKey, up.after.byId, up.after.byKey];
   const succeeded = new Set(successions.values());
   const vanished = up.before.objects.filter(({ id, role, holdsData, parent }) => {
     const isOwnLoss =

@@ -1,5 +1,4 @@
-import { byId } from '../catalog/compare.js';
-import type { Catalog } from '../catalog/read-catalog.js';
+import type { Catalog } from '../catalog/catalog.js';
 import type { SchemaObject } from '../catalog/schema-object.js';
 
 /** How the objects of one catalog hang together. */
@@ -12,7 +11,7 @@ export interface Links {
 }
 
 export function linksOf(catalog: Catalog): Links {
-  const objects = byId(catalog);
+  const objects = catalog.byId;
   // Row types, array types, the rule behind a view and the members of an extension stand for what owns them.
   const owners = new Map(
     catalog.dependencies.filter(({ type }) => type === 'i' || type === 'e').map(({ from, to }) => [from, to]),

@@ -1,5 +1,5 @@
 import type { RangeVar } from 'libpg-query';
-import type { Catalog } from '../catalog/read-catalog.js';
+import type { Catalog } from '../catalog/catalog.js';
 import type { SchemaObject } from '../catalog/schema-object.js';
 
 /** Whether a name as it stands in SQL is the one that a parse tree holds. */

@@ -1,5 +1,4 @@
-import { byId, byKey } from '../catalog/compare.js';
-import type { Catalog } from '../catalog/read-catalog.js';
+import type { Catalog } from '../catalog/catalog.js';
 import type { Naming, SchemaObject } from '../catalog/schema-object.js';
 import type { Successions } from './successions.js';
 
@@ -50,7 +49,7 @@ export function nextRenames(current: Catalog, wanted: Catalog, memory: Memory, t
 }
 
 function pendingRenames(current: Catalog, wanted: Catalog, { successions, setAside }: Memory): Rename[] {
-  const earlier = byId(wanted);
+  const earlier = wanted.byId;
   const origins = new Map(wanted.objects.filter(({ origin }) => origin).map((object) => [object.origin, object]));
   return current.objects.flatMap((object) => {
     const from = object.naming;
@@ -75,7 +74,7 @@ function byLevel(renames: Rename[]): Rename[][] {
  * must make room for it.
  */
 function toRebuild(current: Catalog, wanted: Catalog): [SchemaObject, SchemaObject][] {
-  const goals = byKey(wanted);
+  const goals = wanted.byKey;
   return current.objects.flatMap((object): [SchemaObject, SchemaObject][] => {
     const goal = goals.get(object.key);
     const canRebuild = object.role === 'type' || (object.role === 'table' && object.createWith && goal?.createWith);

@@ -1,8 +1,10 @@
 import { messageOf } from '../../errors.js';
-import { byKey, compare } from '../catalog/compare.js';
-import { type Catalog, readCatalog } from '../catalog/read-catalog.js';
+import { compare, type Difference } from '../catalog/compare.js';
+import type { Catalog } from '../catalog/catalog.js';
+import { readCatalog } from '../catalog/read-catalog.js';
 import type { Attempt } from '../catalog/schema-object.js';
 import { type Database, onTrial } from '../database/database.js';
+import { joinStatements } from '../down-text.js';
 import { faithful } from '../sql/faithful.js';
 import type { AppliedUp } from './applied-up.js';
 import { type Memory, nextRenames } from './renames.js';
@@ -17,41 +19,61 @@ export interface DownStatement extends Attempt {
   concurrently?: string;
 }
 
-export interface Plan {
+interface Plan {
   statements: DownStatement[];
   /** Why PostgreSQL refused to restore an object, by the object's key. */
   refusals: Map<string, string>;
 }
 
+export interface Restoration extends Plan {
+  /** The statements as the text that was run. */
+  body: string;
+  /** What still differed from the schema before the up after that. */
+  differences: Difference[];
+}
+
 const MAX_ROUNDS = 4;
 
 /**
- * Finds statements that turn `after`, the state of the database, back into `before`. Each is run as it is chosen, and
- * all are taken back at the end. PostgreSQL has side effects that no plan foresees, such as the indexes that a new
- * partition gets, so further rounds mend what the first has left.
+ * Finds statements that turn the database back into what it was before the up, and leaves it as the up left it.
+ * Each round runs the text so far as one query and compares the result, which is the proof, and then adds statements
+ * for what differs. PostgreSQL has side effects that no plan foresees, such as the indexes that a new partition gets,
+ * so one round is not always enough.
  */
-export function planRestore(database: Database, { before, after }: AppliedUp, successions: Successions): Promise<Plan> {
-  return onTrial(database, async () => {
-    const plan: Plan = { statements: [], refusals: new Map() };
-    const memory: Memory = { successions, setAside: new Map() };
-    let current = after;
-    let open = compare(current, before);
-    for (let round = 1; round <= MAX_ROUNDS && (round === 1 || open.length > 0); round++) {
-      const kept = plan.statements.length;
-      current = await undoRenames(database, plan, current, (catalog, tried) =>
-        nextRenames(catalog, before, memory, tried),
+export async function restore(
+  database: Database,
+  { before, after }: AppliedUp,
+  successions: Successions,
+): Promise<Restoration> {
+  const plan: Plan = { statements: [], refusals: new Map() };
+  const memory: Memory = { successions, setAside: new Map() };
+  const extend = async (start: Catalog, round: number): Promise<void> => {
+    const current = await undoRenames(database, plan, start, (catalog, tried) =>
+      nextRenames(catalog, before, memory, tried),
+    );
+    await takeSteps(database, plan, stepsBetween(current, before, memory), current, round);
+  };
+
+  await onTrial(database, () => extend(after, 1));
+  let best: Restoration | undefined;
+  for (let round = 2, goesOn = true; goesOn; round++) {
+    goesOn = await onTrial(database, async () => {
+      const body = joinStatements(
+        database.parser,
+        plan.statements.map(({ sql }) => sql),
       );
-      await takeSteps(database, plan, stepsBetween(current, before, memory), current, round);
-      current = await readCatalog(database, current);
-      const left = compare(current, before);
-      if (round > 1 && open.every(({ key }) => left.some((difference) => difference.key === key))) {
-        plan.statements.length = kept;
-        break;
-      }
-      open = left;
-    }
-    return plan;
-  });
+      await database.pg.exec(body);
+      const current = await readCatalog(database, after);
+      const differences = compare(current, before);
+      const open = new Set(differences.map(({ key }) => key));
+      if (best?.differences.every(({ key }) => open.has(key))) return false;
+      best = { ...plan, statements: [...plan.statements], body, differences };
+      if (open.size === 0 || round > MAX_ROUNDS) return false;
+      await extend(current, round);
+      return true;
+    });
+  }
+  return best!;
 }
 
 async function undoRenames(
@@ -79,7 +101,7 @@ async function takeSteps(
   current: Catalog,
   round: number,
 ): Promise<void> {
-  const present = byKey(current);
+  const present = current.byKey;
   const refused = new Map<Step, string>();
   for (const step of inOrder(steps)) {
     if (round === 1 && step.object.followsAnother) continue;
@@ -99,7 +121,7 @@ async function takeSteps(
 
 function attemptsOf(step: Step, steps: Step[]): DownStatement[] {
   const { action, object } = step;
-  if (action === 'alter') return object.alter!(step.current!);
+  if (action === 'alter') return object.alter!();
   if (action === 'create' && object.createWith) {
     const parts = steps.filter((part) => part !== step && part.object.inline && leaderOf(part) === step);
     return object.createWith(parts.map((part) => part.object));

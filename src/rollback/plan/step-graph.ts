@@ -3,8 +3,7 @@ import type { SchemaObject } from '../catalog/schema-object.js';
 export interface Step {
   action: 'drop' | 'alter' | 'create';
   object: SchemaObject;
-  /** The object that an `alter` starts from. */
-  current?: SchemaObject;
+
   /** Steps that must come first. */
   after: Set<Step>;
   /** It is left out when an earlier step was refused, since going on could lose rows. */

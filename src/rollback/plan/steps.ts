@@ -1,4 +1,4 @@
-import type { Catalog } from '../catalog/read-catalog.js';
+import type { Catalog } from '../catalog/catalog.js';
 import type { SchemaObject } from '../catalog/schema-object.js';
 import { changesBetween } from './changes.js';
 import { copyBack } from './copy-back.js';
@@ -17,7 +17,7 @@ export function stepsBetween(current: Catalog, wanted: Catalog, { setAside }: Me
   for (const object of dropped) leaving.set(object, { action: 'drop', object, after: new Set(), isGuarded: true });
   for (const object of created) arriving.set(object, { action: 'create', object, after: new Set() });
   for (const [from, object] of altered) {
-    const step: Step = { action: 'alter', object, current: from, after: new Set() };
+    const step: Step = { action: 'alter', object, after: new Set() };
     leaving.set(from, step);
     arriving.set(object, step);
   }

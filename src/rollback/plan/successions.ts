@@ -1,4 +1,3 @@
-import { byId, byKey } from '../catalog/compare.js';
 import type { SchemaObject } from '../catalog/schema-object.js';
 import { copiesIn } from '../sql/copies.js';
 import type { AppliedUp } from './applied-up.js';
@@ -9,7 +8,7 @@ export type Successions = ReadonlyMap<string, string>;
 
 /** An up that copies into something new and drops the old has renamed it in effect, and is undone as a rename. */
 export function successionsIn({ statements, before, after }: AppliedUp): Successions {
-  const [earlier, later, laterKeys] = [byId(before), byId(after), byKey(after)];
+  const [earlier, later, laterKeys] = [before.byId, after.byId, after.byKey];
   const successions = new Map<string, string>();
   const succeed = (heir?: SchemaObject, gone?: SchemaObject): boolean => {
     if (!heir?.holdsData || !gone?.holdsData || earlier.has(heir.id) || later.has(gone.id)) return false;
