@@ -62,6 +62,20 @@ function setMissingGenerator(session: Session, known: readonly Template[]): void
   });
 }
 
+/** An error of `register` ends the plopfile, which plop reports with exit code 0. */
+function failingLoudly(generator: MigrationGenerator, command?: PlopCommand): MigrationGenerator {
+  const register = generator.register.bind(generator);
+  generator.register = (...args) => {
+    try {
+      register(...args);
+    } catch (error) {
+      command?.setExitCode(1);
+      throw error;
+    }
+  };
+  return generator;
+}
+
 export function loadPack(plop: PlopApi, options: PackOptions, command?: PlopCommand): MigrationGenerator {
   const workspace = new Workspace(optionsFor(plop, options, command), hostLibrary(plop));
   const session: Session = { plop, workspace, command, requests: new WeakMap(), stamps: new WeakMap() };
@@ -76,7 +90,7 @@ export function loadPack(plop: PlopApi, options: PackOptions, command?: PlopComm
   for (const template of templates) setTemplateGenerator(session, template, fallbacks);
   setMissingGenerator(session, templates);
   workspace.onRegister = (template) => setTemplateGenerator(session, template, fallbacks);
-  return new MigrationGenerator(workspace);
+  return failingLoudly(new MigrationGenerator(workspace), command);
 }
 
 /**

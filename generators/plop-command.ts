@@ -21,13 +21,15 @@ export interface PlopCommand {
   options: Arguments;
   terminal: Terminal;
   exit(code: number): never;
+  setExitCode(code: number): void;
 }
 
 /** Someone else's program has a command line of its own, which is not ours to read. */
 export function plopCommandIn(
-  { argv, exit }: Pick<NodeJS.Process, 'argv' | 'exit'>,
+  host: Pick<NodeJS.Process, 'argv' | 'exit' | 'exitCode'>,
   terminal: Terminal,
 ): PlopCommand | undefined {
+  const { argv, exit } = host;
   try {
     if (!/[\\/]plop[\\/]bin[\\/]plop\.js$/.test(realpathSync(String(argv[1])))) return undefined;
   } catch {
@@ -43,5 +45,5 @@ export function plopCommandIn(
   }
   const [generator] = options.words;
   const args = generator === undefined ? given : given.toSpliced(given.indexOf(generator), 1);
-  return { generator, args, options, terminal, exit };
+  return { generator, args, options, terminal, exit, setExitCode: (code) => void (host.exitCode = code) };
 }

@@ -44,6 +44,8 @@ export const addMigration: Action<AddMigrationConfig> = async (session, answers,
   session.requests.delete(answers);
   // After `plop.load`, the plopfile that runs this action is not the one that the pack was given.
   const result = await generate(workspace, { ...request, library: workspace.libraryWith(hostLibrary(plop)) });
+  // The plopfile has caught whatever error marked this run as failed.
+  command?.setExitCode(0);
   setVersion(answers, { version: result.version, isUsed: true }, session);
   answers.migrationFiles = result.files.map(({ path }) => path);
   answers.migrationWarnings = result.warnings;

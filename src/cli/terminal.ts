@@ -34,16 +34,16 @@ export function writeTo(descriptor: number, text: string): void {
 }
 
 /** The process's own terminal. Questions and messages go to standard error, which keeps standard output clean. */
-export function processTerminal(): Terminal {
+export function processTerminal(own: Pick<NodeJS.Process, 'cwd' | 'env' | 'stdin' | 'stderr'> = process): Terminal {
   return {
-    cwd: process.cwd(),
-    env: process.env,
+    cwd: own.cwd(),
+    env: own.env,
     out: (text) => writeTo(1, text),
     err: (text) => writeTo(2, text),
-    canAsk: () => process.stdin.isTTY === true,
-    showsProgress: () => process.stderr.isTTY === true,
-    ask: async (question) => (await import('./inquire.js')).inquire(question, process.stdin, process.stderr),
-    input: () => process.stdin,
+    canAsk: () => own.stdin.isTTY === true,
+    showsProgress: () => own.stderr.isTTY === true,
+    ask: async (question) => (await import('./inquire.js')).inquire(question, own.stdin, own.stderr),
+    input: () => own.stdin,
   };
 }
 

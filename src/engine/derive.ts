@@ -1,11 +1,15 @@
 import { MigrationError, type Warning } from '../errors.js';
 import { scanFolder } from '../folder/scan.js';
+import { comment } from '../render/escape.js';
+import type { RenderLibrary } from '../render/render.js';
 import { deriveDown, type Rollback } from '../rollback/index.js';
 import { labelOf, type Template } from '../templates/template.js';
 import { isBlank } from '../text/lines.js';
+import type { MigrationName } from '../text/names.js';
 import type { Dialect, Variables } from '../types.js';
 import { resolveVariables } from '../variables/resolve.js';
 import { refuseOtherDialects, startingPoint } from './history.js';
+import { gapsOfPair } from './prove-pair.js';
 import type { Target } from './target.js';
 import type { Workspace } from './workspace.js';
 
@@ -16,6 +20,8 @@ interface DeriveJob {
   pinned?: string;
   fromSchema?: string;
   dialect?: Dialect;
+  name: MigrationName;
+  library?: RenderLibrary;
 }
 
 export function gapWarnings({ schemaGaps, dataGaps }: Rollback): Warning[] {
@@ -28,13 +34,24 @@ export function gapWarnings({ schemaGaps, dataGaps }: Rollback): Warning[] {
 /** The template's values, with a `rollbackContent` that is derived from `content`. */
 export async function deriveForNew(
   workspace: Workspace,
-  { target: { layout }, template, variables, pinned, fromSchema, dialect }: DeriveJob,
+  {
+    target: { layout },
+    template,
+    variables,
+    pinned,
+    fromSchema,
+    dialect,
+    name,
+    library = workspace.library,
+  }: DeriveJob,
 ): Promise<{ values: Variables; rollback: Rollback; warnings: Warning[] }> {
   const refuse = (why: string): MigrationError => new MigrationError('CANNOT_DERIVE', `--derive-down ${why}`);
   const { rollbackContent, ...others } = template.variables;
   if (!rollbackContent || !others.content) {
     throw refuse(`needs a template that takes "content" and "rollbackContent". ${labelOf(template)} does not.`);
   }
+  if ('steps' in template && template.steps.length > 1)
+    throw refuse('proves one migration, and this template writes several.');
   const values = resolveVariables(others, variables, workspace.fallbacks);
   if (isBlank(values.content)) throw refuse('needs the up SQL. Pass --content.');
   if (!isBlank(variables.rollbackContent))
@@ -46,10 +63,19 @@ export async function deriveForNew(
     ({ version }) => !pinned || layout.versions.compare(version, pinned) < 0,
   );
   const up = { file: 'content', sql: String(values.content) };
-  const { sql, status, schemaGaps, dataGaps } = await deriveDown({
-    up,
-    ...startingPoint(workspace, layout, earlier, fromSchema),
-  });
-  const rollback = { status, schemaGaps, dataGaps };
-  return { values: { ...values, rollbackContent: sql.trimEnd() }, rollback, warnings: gapWarnings(rollback) };
+  const start = startingPoint(workspace, layout, earlier, fromSchema);
+  const { sql, ...rollback } = await deriveDown({ up, ...start });
+  values.rollbackContent = sql.trimEnd();
+
+  if (rollback.status === 'exact') {
+    const date = workspace.now();
+    const version = pinned ?? layout.versions.next(earlier.at(-1)?.version, date);
+    // Its warnings come again when the files are rendered.
+    const occasion = { ...name, version, date, dialect: 'postgres', moduleSystem: 'esm', warn: String } as const;
+    rollback.schemaGaps = await gapsOfPair({ template, occasion, library }, values, start);
+    if (rollback.schemaGaps.length > 0) rollback.status = 'partial';
+    const notes = rollback.schemaGaps.map((gap) => `${comment(`Schema gap: ${gap}`, '--')}\n`);
+    values.rollbackContent = notes.join('') + values.rollbackContent;
+  }
+  return { values, rollback, warnings: gapWarnings(rollback) };
 }

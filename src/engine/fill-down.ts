@@ -5,11 +5,12 @@ import { replaceFile } from '../files/replace.js';
 import type { NewFile } from '../files/write.js';
 import { scanFolder } from '../folder/scan.js';
 import { deriveDown, type HistoryEntry, type Rollback } from '../rollback/index.js';
-import { beginsTransaction, endsTransaction, isLoneStandalone, statementsOf } from '../sql/statements.js';
+import { isLoneStandalone } from '../sql/statements.js';
 import { isBlank, withFinalNewline } from '../text/lines.js';
 import { gapWarnings } from './derive.js';
 import { readHistory, refuseOtherDialects, startingPoint } from './history.js';
 import { migrationNamed } from './named-migration.js';
+import { isOnlyWrapping } from './prove-pair.js';
 import { targetOf, type TargetOptions } from './target.js';
 import type { Workspace } from './workspace.js';
 
@@ -33,11 +34,7 @@ const REFUSAL = /^DO \$\$ BEGIN RAISE EXCEPTION '[^'\n]*no rollback'; END \$\$;\
 
 /** A TODO, and beside it nothing but what a template puts around the user's SQL. */
 function isPlaceholder(down: string): boolean {
-  const isWrapping = [...statementsOf(down.replace(REFUSAL, ''))].every(
-    (statement) =>
-      beginsTransaction(statement) || endsTransaction(statement) || /^(?:SET|RESET)\b/.test(statement.opening),
-  );
-  return isBlank(down) || (isWrapping && PLACEHOLDER.test(down));
+  return isBlank(down) || (isOnlyWrapping(down.replace(REFUSAL, '')) && PLACEHOLDER.test(down));
 }
 
 /** Puts `sql` in place of the TODO line, and keeps the header and wrapping where the SQL can run inside them. */

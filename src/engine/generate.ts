@@ -44,6 +44,8 @@ export async function generate(workspace: Workspace, request: Request): Promise<
         pinned,
         fromSchema: request.fromSchema,
         dialect: request.dialect,
+        name,
+        library: request.library,
       })
     : undefined;
   const values = derived?.values ?? resolveVariables(template.variables, variables, workspace.fallbacks);

@@ -8,6 +8,7 @@ import { type Outcome, tryDown } from './database/try-down.js';
 import { oneLine } from './down-text.js';
 import { loadPackages } from './packages.js';
 import { type Thaw, thawFor } from './sql/frozen-clock.js';
+import { loadableDump } from './sql/schema-dump.js';
 import { splitStatements } from './sql/statements.js';
 import type { HistoryEntry, SqlFile } from './types.js';
 
@@ -19,17 +20,20 @@ export async function verifyHistory(input: {
   history: HistoryEntry[];
   /** Check only this many of the newest; the others are only replayed. */
   last?: number;
+  /** The output of `pg_dump --schema-only`, which the history starts from. */
+  schemaDump?: SqlFile;
   cacheDirectory?: string;
   onProgress?: (done: number, total: number, file: string) => void;
 }): Promise<Problem[]> {
-  const { history, last = history.length } = input;
+  const { history, schemaDump, last = history.length } = input;
   const skipped = Math.max(0, history.length - last);
   const checked = history.slice(skipped);
   if (checked.length === 0) return [];
 
   const scripts = history.flatMap(({ up, down }) => [up.sql, down?.sql ?? '']);
-  const packages = await loadPackages(scripts);
+  const packages = await loadPackages([...scripts, schemaDump?.sql ?? '']);
   const earlier = history.slice(0, skipped).map(({ up }) => up);
+  if (schemaDump) earlier.unshift({ ...schemaDump, sql: loadableDump(packages.parser, schemaDump.sql) });
   const replayed = await replay(packages, earlier, input.cacheDirectory);
   const { database } = replayed;
   try {
