@@ -14,6 +14,8 @@ const HELP: Record<string, Help> = {
   --<variable>=VALUE   Sets a variable. For text, arrays and objects, @FILE and @- read a file or standard input
   --var name=VALUE     The same, for a variable that is named like an option
   --vars FILE.json     Sets several variables
+  --fields LIST        name:type[:null][:unique][:index][:default=VALUE], … Without --template, the description
+                       chooses a recipe: "create TABLE", "add … to TABLE" or "remove … from TABLE"
   --dialect NAME       postgres, mysql or sqlite
   --timestamp N        Pins the version
   --derive-down        Writes the rollback from --content, and proves it on an embedded PostgreSQL
@@ -22,6 +24,8 @@ const HELP: Record<string, Help> = {
   --no-input           Never asks`,
     examples: [
       'create "add users" --type sql',
+      'create "create users" --fields email:string:unique,team:references',
+      'create "index due dates" --template add-index --table billing.invoices --columns due_at',
       'create "add users" --type sql --content @users.sql --derive-down',
       'create "index orders" --template team-ddl --jira-ticket OPS-7 --content @- --json',
     ],

@@ -1,9 +1,13 @@
+import { resolve } from 'node:path';
 import type { Request } from '../engine/request.js';
-import { selectTemplate, type TemplateChoice } from '../engine/select.js';
+import { describedRecipe, selectTemplate, type TemplateChoice } from '../engine/select.js';
 import type { Workspace } from '../engine/workspace.js';
+import { readJson } from '../files/read.js';
+import { LIMITS } from '../limits.js';
+import { FORMS } from '../recipes/description.js';
 import type { Template } from '../templates/template.js';
 import { nameMigration } from '../text/names.js';
-import { type Dialect, DIALECTS } from '../types.js';
+import { type Dialect, DIALECTS, isRecord } from '../types.js';
 import { settableVariables } from '../variables/definition.js';
 import { CREATE_OPTIONS } from '../variables/flags.js';
 import { descriptionQuestion } from '../variables/questions.js';
@@ -69,6 +73,23 @@ function descriptionIn(args: Arguments): string | undefined {
   return named ?? (args.words.length > 0 ? args.words.join(' ') : undefined);
 }
 
+function setsVariable(name: string, { flags }: Arguments, cwd: string): boolean {
+  const holdsIt = (file: string): boolean => {
+    const stored = readJson(resolve(cwd, file), LIMITS.valueBytes);
+    return isRecord(stored) && name in stored;
+  };
+  const pairs = flags.get('var') ?? [];
+  return (
+    flags.has(name) || pairs.some((pair) => pair.startsWith(`${name}=`)) || (flags.get('vars') ?? []).some(holdsIt)
+  );
+}
+
+/** The command line as the recipes that a description can choose would read it, so that no switch swallows a word. */
+function recipeLook(given: readonly string[], { registry }: Workspace, { hostFlags }: Door): Arguments {
+  const recipes = Object.values(FORMS).flatMap(({ recipe }) => registry.find('sql', recipe) ?? []);
+  return firstLook(given, { hostFlags: Object.assign({}, hostFlags, ...recipes.map(variableFlags)) });
+}
+
 /** What a command line asks for. On a terminal, asks for what it leaves open. */
 export async function requestFrom(
   given: readonly string[],
@@ -86,14 +107,26 @@ export async function requestFrom(
   const lacksDescription = first.words.length === 0 && !first.flags.has('description');
   const offersTemplate = !choice.template && !setsVariables && (!choice.fileType || lacksDescription) && mayAsk();
 
-  // Before any question, so that a broken template or a wrong flag does not waste the answers.
-  const usual = selectTemplate(workspace, choice);
+  const describe = async (stated: string | undefined): Promise<string> => {
+    if (stated === undefined && !mayAsk())
+      throw usageError('A description is needed, as in: plop-migration create "add users"');
+    return nameMigration(stated ?? (await terminal.ask(descriptionQuestion()))).description;
+  };
+  // The description then decides which flags there are. Their values are read once that is known.
+  const recipe =
+    !choice.template && setsVariable('fields', first, workspace.cwd)
+      ? {
+          description: await describe(descriptionIn(recipeLook(given, workspace, door))),
+          variables: { fields: [], table: setsVariable('table', first, workspace.cwd) ? '' : undefined },
+        }
+      : undefined;
+
+  // Before any other question, so that a broken template or a wrong flag does not waste the answers.
+  const usual = selectTemplate(workspace, { ...choice, ...recipe });
   const parsed = parseArguments(given, { ...door.hostFlags, ...variableFlags(usual), ...CREATE_OPTIONS });
   const args = door.only ? bypassPrompts(parsed, usual) : parsed;
   const stated = descriptionIn(args);
-  if (stated === undefined && !mayAsk())
-    throw usageError('A description is needed, as in: plop-migration create "add users"');
-  const { description } = nameMigration(stated ?? (await terminal.ask(descriptionQuestion())));
+  const description = recipe?.description ?? (await describe(stated));
   const template = offersTemplate ? await askTemplate(workspace, choice, terminal.ask) : usual;
 
   const flagged = {
@@ -102,12 +135,15 @@ export async function requestFrom(
   };
   const isOpen = stated === undefined || offersTemplate || missingVariables(workspace, template, flagged).length > 0;
   const answers = isOpen && mayAsk() ? await askVariables(workspace, template, flagged, terminal.ask) : flagged;
+  const described = recipe && describedRecipe({ description, variables: answers.variables });
+  if (described) terminal.err(`Recipe: ${described.recipe}, on table ${described.table}\n`);
   return {
     ...choice,
     ...answers,
     description,
     fileType: template.fileType,
-    template: template.id,
+    // The pipeline reads the recipe and its table from the description, as it does for the API.
+    template: described ? undefined : template.id,
     timestamp: valueOf(args, 'timestamp'),
     dialect: dialectIn(args),
     fromSchema: valueOf(args, 'from-schema'),

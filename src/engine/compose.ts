@@ -1,14 +1,16 @@
 import { join } from 'node:path';
-import type { Warning } from '../errors.js';
+import { MigrationError, type Warning } from '../errors.js';
 import type { NewFile } from '../files/write.js';
 import { chooseVersions, duplicateWarnings } from '../folder/versions.js';
 import type { Migration } from '../runners/runner.js';
 import { renderStep, runCodeTemplate, slugOfStep } from '../templates/render-template.js';
-import type { Template } from '../templates/template.js';
+import { planSteps } from '../templates/steps.js';
+import { labelOf, type Step, type Template } from '../templates/template.js';
 import { classNameOf, type MigrationName } from '../text/names.js';
 import type { Variables } from '../types.js';
 import type { Request } from './request.js';
 import { reviewMigration, rollbackWarnings } from './review.js';
+import { describedRecipe } from './select.js';
 import type { Target } from './target.js';
 import type { Workspace } from './workspace.js';
 
@@ -28,29 +30,45 @@ interface Composed {
   warnings: Warning[];
 }
 
+// By default these apply all pending migrations in one transaction, which holds each one's locks to the end.
+const ONE_TRANSACTION_PER_RUN = ['knex', 'typeorm', 'node-pg-migrate', 'alembic'];
+
+const CODE_STEP: Step = { suffix: '', templates: {} };
+
 /** Picks the versions, renders each step and lays it out for the runner. Touches no file. */
 export async function compose(workspace: Workspace, job: Job, existing: readonly Migration[]): Promise<Composed> {
-  const { request, name, target, template, values, pinned } = job;
+  const { request, name, target, template, pinned } = job;
+  const described = describedRecipe(request);
+  const given = described ? { ...job.values, table: described.table } : job.values;
   const { layout, destination } = target;
   const now = workspace.now();
   const dialect = request.dialect ?? workspace.dialect;
   const library = request.library ?? workspace.library;
   const moduleSystem = workspace.moduleSystemOf(destination);
-  const steps = 'code' in template ? [{ suffix: '', templates: {} }] : template.steps;
-  const duplicates = duplicateWarnings(existing, layout);
-  const chosen = chooseVersions(steps.length, existing, layout, now, { pinned, preferred: request.preferredVersion });
-  const warnings = [...duplicates, ...chosen.warnings, ...rollbackWarnings(template, values)];
+  const warnings = duplicateWarnings(existing, layout);
   const warn = (warning: Warning): void => {
     if (!warnings.some(({ message }) => message === warning.message)) warnings.push(warning);
   };
+  const options = { dir: request.directory, runner: request.runner, dialect: request.dialect };
+  const setting = { description: name.description, dialect, moduleSystem, warn, options };
+  // The versions depend on the number of steps, so `when` and `each` see none.
+  const steps =
+    'code' in template
+      ? [{ step: CODE_STEP, suffix: '', values: given }]
+      : planSteps(template, { ...setting, slug: name.slug, version: '', date: now }, given, library);
+  if (steps.length === 0) {
+    throw new MigrationError('EMPTY_MIGRATION', `${labelOf(template)}: with these values, none of its steps applies.`);
+  }
+  const chosen = chooseVersions(steps.length, existing, layout, now, { pinned, preferred: request.preferredVersion });
+  warnings.push(...chosen.warnings, ...rollbackWarnings(template, given));
 
   const migrations: NewFile[][] = [];
-  for (const [index, step] of steps.entries()) {
+  for (const [index, { step, suffix, values }] of steps.entries()) {
     const version = String(chosen.versions[index]);
-    const slug = slugOfStep(name.slug, step);
+    const slug = slugOfStep(name.slug, { suffix });
     // With a pinned version, the same input gives the same bytes on any day.
     const date = (pinned && layout.versions.timeOf(version)) || now;
-    const occasion = { description: name.description, slug, version, date, dialect, moduleSystem, warn };
+    const occasion = { ...setting, slug, version, date };
     const bodies =
       'code' in template
         ? await runCodeTemplate(template, occasion, values)
@@ -64,7 +82,8 @@ export async function compose(workspace: Workspace, job: Job, existing: readonly
       fileType: template.fileType,
       bodies,
       library,
-      needsNoTransaction: review.needsNoTransaction,
+      needsNoTransaction:
+        review.needsNoTransaction || (step.afterCommit === true && ONE_TRANSACTION_PER_RUN.includes(target.runner)),
     };
     const arranged = layout.arrange(draft, existing.at(-1), {
       existing,

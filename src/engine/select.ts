@@ -1,6 +1,8 @@
 import { scanFolder } from '../folder/scan.js';
+import { type DescribedRecipe, recipeDescribedBy } from '../recipes/description.js';
 import type { Template } from '../templates/template.js';
-import type { FileType } from '../types.js';
+import type { FileType, Variables } from '../types.js';
+import { ownValue } from '../variables/resolve.js';
 import { targetOf, type TargetOptions } from './target.js';
 import type { Workspace } from './workspace.js';
 
@@ -16,8 +18,27 @@ export function usualFileType(workspace: Workspace, options: TargetOptions): Fil
   return scanFolder(layout).migrations.at(-1)?.fileType ?? layout.usualFileType;
 }
 
-export function selectTemplate(workspace: Workspace, choice: TemplateChoice): Template {
+/** With these two, a choice that names no template may still name a recipe. */
+type Described = TemplateChoice & { description?: string; variables?: Variables };
+
+/** Given `fields` and no template, the description chooses the recipe and its table. */
+export function describedRecipe({ template, description, variables = {} }: Described): DescribedRecipe | undefined {
+  if (template !== undefined || description === undefined || ownValue(variables, 'fields') === undefined)
+    return undefined;
+  const table = ownValue(variables, 'table');
+  return recipeDescribedBy(description, table === undefined ? undefined : String(table));
+}
+
+/** The recipe no longer needs to be given a table: `compose` adds the described one. */
+function withoutNeedOfTable(recipe: Template): Template {
+  const table = { type: 'string', ...recipe.variables.table, required: false } as const;
+  return { ...recipe, variables: { ...recipe.variables, table } };
+}
+
+export function selectTemplate(workspace: Workspace, choice: Described): Template {
   const { registry } = workspace;
+  const described = describedRecipe(choice);
+  if (described) return withoutNeedOfTable(registry.require(choice.fileType ?? 'sql', described.recipe));
   if (choice.fileType !== undefined) return registry.require(choice.fileType, choice.template);
   const [only, rival] = choice.template === undefined ? [] : registry.named(choice.template);
   return only && !rival ? only : registry.require(usualFileType(workspace, choice), choice.template);

@@ -10,6 +10,13 @@ export function sqlIdent(name: string, dialect: Dialect): string {
   return quote + name.replaceAll(quote, quote + quote) + quote;
 }
 
+/** PostgreSQL's dollar quotes, with a tag that the text does not hold. */
+export function dollarQuoted(text: string): string {
+  let tag = '$$';
+  for (let count = 1; `${text}$`.includes(tag); count++) tag = `$body${count}$`;
+  return tag + text + tag;
+}
+
 // A template literal would turn CR into LF, and editors and git would damage the others.
 // eslint-disable-next-line no-control-regex
 const INVISIBLE = /[\0-\x08\x0b-\x1f\x7f\u0085\u2028\u2029\ufeff\ud800-\udfff]/gu;

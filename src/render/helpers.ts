@@ -9,9 +9,11 @@ import {
   snakeCase,
 } from 'change-case';
 import { titleCase } from 'title-case';
+import { RECIPE_HELPERS } from '../recipes/helpers.js';
 import { hasOwnTransaction, isLoneStandalone, terminated } from '../sql/statements.js';
 import { TRANSFORMS } from '../variables/transforms.js';
 import { comment, fitComments, jsString, mentions, sqlIdent, sqlString } from './escape.js';
+import { MIGRATION_HELPERS } from './migration-helpers.js';
 import { type FileContext, type Helper, type HelperOptions, printable } from './runtime.js';
 
 /** In plop's own templates there is no migration file to speak of. */
@@ -31,6 +33,9 @@ function helper(apply: (args: unknown[], file: File) => unknown): Helper {
 function textHelper(apply: (text: string, file: File) => unknown): Helper {
   return helper(([value], file) => (value === undefined || value === null ? undefined : apply(printable(value), file)));
 }
+
+/** As `#if` sees it. */
+const isSet = (value: unknown): boolean => (Array.isArray(value) ? value.length > 0 : Boolean(value));
 
 const TEXT_CHANGES: Record<string, (text: string) => string> = {
   ...TRANSFORMS,
@@ -57,7 +62,10 @@ export const HELPERS: ReadonlyMap<string, Helper> = new Map(
     ),
     default: helper(([value, fallback]) => value ?? fallback),
     eq: helper(([left, right]) => left === right),
-    or: helper((values) => values.some((value) => (Array.isArray(value) ? value.length > 0 : value))),
+    or: helper((values) => values.some(isSet)),
+    and: helper((values) => values.every(isSet)),
+    not: helper(([value]) => !isSet(value)),
+    concat: helper((values) => values.map(printable).join('')),
     json: helper(([value]) => JSON.stringify(value)),
     join: helper(([items, separator = ', ']) => [items ?? []].flat().map(printable).join(printable(separator))),
 
@@ -74,5 +82,8 @@ export const HELPERS: ReadonlyMap<string, Helper> = new Map(
     mustRunAlone: textHelper((sql, { dialect }) => isLoneStandalone(sql, dialect)),
     hasTransaction: textHelper((sql, { dialect }) => hasOwnTransaction(sql, dialect)),
     mentions: helper(([code, name]) => mentions(printable(code), printable(name))),
+
+    ...MIGRATION_HELPERS,
+    ...RECIPE_HELPERS,
   }),
 );

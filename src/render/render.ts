@@ -5,6 +5,7 @@ import { didYouMean } from '../text/suggest.js';
 import type { Variables } from '../types.js';
 import { HELPERS } from './helpers.js';
 import { linkBody, type LinkedBody, type PartialLookup } from './link.js';
+import { Refusal } from './refusal.js';
 import {
   fieldNames,
   type FileContext,
@@ -64,22 +65,25 @@ function resolveReferences(link: LinkedBody, state: RenderState, library: Render
   return helpers;
 }
 
-/** Renders one body. `label` names it in errors. */
+/** Renders one body. `label` names it in errors. With `namesOnly`, checks what it refers to and renders nothing. */
 export function renderBody(
   body: string,
   values: Variables,
   file: FileContext,
   library: RenderLibrary,
   label: string,
+  namesOnly = false,
 ): string {
   try {
     const link = linked(body, library.partialNamed);
     const data: RenderState = { root: values, file, helperNamed: library.helperNamed, memo: { printed: 0 } };
     const helpers = resolveReferences(link, data, library);
+    if (namesOnly) return '';
     const text = link.program.render(values, { data, helpers, partials: link.partials });
     if (text.length > LIMITS.outputBytes || exceeds(text, LIMITS.outputBytes)) throw outputTooLarge();
     return text;
   } catch (error) {
+    if (error instanceof Refusal) throw error;
     // What V8 throws for a string of half a gigabyte.
     const cause = messageOf(error) === 'Invalid string length' ? outputTooLarge() : error;
     const code = cause instanceof MigrationError ? cause.code : 'RENDER_FAILED';

@@ -26,7 +26,15 @@ interface Place {
 
 type Call = Pick<Node.SubExpression, 'path' | 'params' | 'hash' | 'loc'>;
 
-const SAME_CONTEXT_BLOCKS = new Set(['if', 'unless', 'fitComments']);
+const SAME_CONTEXT_BLOCKS = new Set([
+  'if',
+  'unless',
+  'fitComments',
+  'warn',
+  'refuse',
+  'dollarQuoted',
+  'withoutStatements',
+]);
 // Their first argument is there to be missing.
 const GUARDS = new Set(['if', 'unless', 'with', 'each', 'default']);
 

@@ -16,6 +16,10 @@ export interface FileContext {
   commentMarker: string;
   dialect: Dialect;
   warn(warning: Warning): void;
+  /** The template's id. */
+  template?: string;
+  /** The options of `create` that the user gave, and that a later command must repeat. */
+  options?: Record<string, string | undefined>;
 }
 
 export interface RenderState {

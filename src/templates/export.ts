@@ -6,6 +6,7 @@ import { isRecord, type Variables } from '../types.js';
 import type { VariableDefinition, VariableType } from '../variables/definition.js';
 import { ownValue } from '../variables/resolve.js';
 import { libraryFor } from './render-template.js';
+import { textsOfStep } from './steps.js';
 import { type DataTemplate, type JsonTemplate, labelOf, type Template } from './template.js';
 
 function notExportable(template: Template, why: string): MigrationError {
@@ -18,10 +19,10 @@ function typeOf(value: unknown): VariableType {
 
 /** The template with all that it takes from this project: partials, and the config's shared variables. */
 function selfContained(template: DataTemplate, library: RenderLibrary, shared: Variables): JsonTemplate {
-  const { id, name, description, fileExtensions, metadata, steps } = template;
+  const { id, name, description, fileExtensions, metadata, dialects, steps } = template;
   const partials: Record<string, string> = {};
   const variables: Record<string, VariableDefinition> = { ...template.variables };
-  for (const body of steps.flatMap((step) => Object.values(step.templates))) {
+  for (const body of steps.flatMap((step) => Object.values(textsOfStep(step)))) {
     const link = linked(body, libraryFor(template, library).partialNamed);
     const [missing] = link.missingPartials;
     if (missing) throw notExportable(template, `there is no partial "${missing.name}".`);
@@ -35,8 +36,9 @@ function selfContained(template: DataTemplate, library: RenderLibrary, shared: V
     }
   }
   const [first] = steps;
-  const bodies = steps.length === 1 && first?.suffix === '' ? { templates: first.templates } : { steps };
-  return { id, name, description, fileExtensions, metadata, variables, ...bodies, partials };
+  const isPlain = steps.length === 1 && first?.suffix === '' && !(first.when ?? first.each ?? first.afterCommit);
+  const bodies = isPlain ? { templates: first.templates } : { steps };
+  return { id, name, description, fileExtensions, metadata, dialects, variables, ...bodies, partials };
 }
 
 function exportedText(template: Template, library: RenderLibrary, shared: Variables): string {

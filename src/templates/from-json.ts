@@ -83,6 +83,7 @@ export function fromJson(json: JsonTemplate, origin: TemplateOrigin, parent?: Da
     variables: variables as VariableDefinitions,
     isBuiltIn: false,
     path: origin.path,
+    dialects: json.dialects ?? parent?.dialects,
     steps,
     partials: { ...parent?.partials, ...textsOf(json.partials, origin) },
   };

@@ -3,6 +3,7 @@ import { BUILT_IN_PARTIALS } from '../generated/built-ins.js';
 import { tooLarge } from '../files/read.js';
 import { exceeds, LIMITS } from '../limits.js';
 import { renderBody, type RenderLibrary } from '../render/render.js';
+import type { FileContext } from '../render/runtime.js';
 import { isBlank, withFinalNewline } from '../text/lines.js';
 import { classNameOf, slugify } from '../text/names.js';
 import type { Dialect, Variables } from '../types.js';
@@ -17,6 +18,7 @@ export interface Occasion {
   dialect: Dialect;
   moduleSystem: 'esm' | 'commonjs';
   warn(warning: Warning): void;
+  options?: FileContext['options'];
 }
 
 /** Content by extension, the up before the down. */
@@ -35,6 +37,24 @@ export function slugOfStep(slug: string, { suffix }: Pick<Step, 'suffix'>): stri
   return suffix === '' ? slug : [slug, slugify(suffix)].filter(Boolean).join('_');
 }
 
+/** Renders one text of a template. `place` names it in errors. */
+export function renderText(
+  template: DataTemplate,
+  place: string,
+  text: string,
+  occasion: Occasion,
+  variables: Variables,
+  library: RenderLibrary,
+  namesOnly = false,
+): string {
+  const { description, slug, version, date, dialect, moduleSystem, warn, options } = occasion;
+  const given = { name: slug, className: classNameOf(slug), date: date.toISOString(), dialect, moduleSystem };
+  const values = { ...given, ...variables, description, timestamp: version };
+  const commentMarker = template.fileType === 'sql' ? '--' : '//';
+  const file = { commentMarker, dialect, warn, template: template.id, options };
+  return renderBody(text, values, file, libraryFor(template, library), `${labelOf(template)}, ${place}`, namesOnly);
+}
+
 export function renderStep(
   template: DataTemplate,
   step: Step,
@@ -42,13 +62,8 @@ export function renderStep(
   variables: Variables,
   library: RenderLibrary,
 ): Bodies {
-  const { description, slug, version, date, dialect, moduleSystem, warn } = occasion;
-  const given = { name: slug, className: classNameOf(slug), date: date.toISOString(), dialect, moduleSystem };
-  const values = { ...given, ...variables, description, timestamp: version };
-  const file = { commentMarker: template.fileType === 'sql' ? '--' : '//', dialect, warn };
-  const reach = libraryFor(template, library);
   return finished(template, (extension) =>
-    renderBody(String(step.templates[extension]), values, file, reach, `${labelOf(template)}, ${extension}`),
+    renderText(template, extension, String(step.templates[extension]), occasion, variables, library),
   );
 }
 

@@ -1,4 +1,4 @@
-import type { FileType, Variables } from '../types.js';
+import type { Dialect, FileType, Variables } from '../types.js';
 import type { VariableDefinition, VariableDefinitions } from '../variables/definition.js';
 
 export interface TemplateMetadata {
@@ -39,7 +39,9 @@ export interface JsonTemplate {
   metadata?: TemplateMetadata;
   variables?: Record<string, Partial<VariableDefinition>>;
   templates?: Record<string, TemplateText>;
-  steps?: readonly { suffix: string; templates: Record<string, TemplateText> }[];
+  /** The dialects that its SQL is for. Default: all. */
+  dialects?: readonly Dialect[];
+  steps?: readonly (Omit<Step, 'templates'> & { templates: Record<string, TemplateText> })[];
   partials?: Record<string, TemplateText>;
 }
 
@@ -47,6 +49,12 @@ export interface JsonTemplate {
 export interface Step {
   suffix: string;
   templates: Record<string, string>;
+  /** A Handlebars expression without braces. The step is left out unless it is true. */
+  when?: string;
+  /** An expression that gives a list. The step is written once for each `item` of it. */
+  each?: string;
+  /** The migration before it must have been committed, so that its locks are released. */
+  afterCommit?: boolean;
 }
 
 interface TemplateBase {
@@ -64,6 +72,7 @@ interface TemplateBase {
 
 /** A JSON template with its files read and its parent merged in. */
 export interface DataTemplate extends TemplateBase {
+  dialects?: readonly Dialect[];
   steps: Step[];
   partials: Record<string, string>;
 }

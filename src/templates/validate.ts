@@ -4,7 +4,8 @@ import type { Dialect, Variables } from '../types.js';
 import { settableVariables, type VariableDefinition } from '../variables/definition.js';
 import { defaultOf, type Fallbacks, resolveVariables } from '../variables/resolve.js';
 import { acceptValue } from '../variables/value.js';
-import { checkedResult, libraryFor, type Occasion, renderStep } from './render-template.js';
+import { checkedResult, libraryFor, type Occasion, renderStep, renderText } from './render-template.js';
+import { planSteps, textsOfStep } from './steps.js';
 import type { CodeTemplate, DataTemplate, Template } from './template.js';
 
 export interface ValidationResult {
@@ -64,16 +65,29 @@ function tryData(
   library: RenderLibrary,
   findings: Findings,
 ): void {
+  const attempt = (work: () => unknown): void => {
+    try {
+      work();
+    } catch (error) {
+      findings.errors.add(messageOf(error));
+    }
+  };
+  for (const sample of samples) {
+    attempt(() => {
+      for (const { step, values } of planSteps(template, occasion, sample, library)) {
+        // One body at a time, so that a fault in the up does not hide one in the down.
+        for (const extension of Object.keys(step.templates))
+          attempt(() => renderStep({ ...template, fileExtensions: [extension] }, step, occasion, values, library));
+      }
+    });
+  }
+
   const used = new Set<string>();
   for (const step of template.steps) {
-    // One body at a time, so that a fault in the up does not hide one in the down.
-    for (const [extension, body] of Object.entries(step.templates)) {
-      try {
-        for (const values of samples)
-          renderStep({ ...template, fileExtensions: [extension] }, step, occasion, values, library);
-      } catch (error) {
-        findings.errors.add(messageOf(error));
-      }
+    for (const [place, body] of Object.entries(textsOfStep(step))) {
+      // The samples may have left this step out.
+      const values = { ...samples[0], ...(step.each && { item: undefined }) };
+      if (step.when ?? step.each) attempt(() => renderText(template, place, body, occasion, values, library, true));
       try {
         for (const { name } of linked(body, libraryFor(template, library).partialNamed).names) used.add(name);
       } catch {
@@ -110,12 +124,13 @@ function tryCode(
 export function validateTemplate(template: Template, { library, fallbacks, dialect }: Surroundings): ValidationResult {
   const findings: Findings = { errors: new Set(), warnings: new Set() };
   const samples = sampleValues(template, fallbacks, findings);
+  const dialects = ('dialects' in template && template.dialects) || [dialect];
   const occasion: Occasion = {
     description: 'example migration',
     slug: 'example_migration',
     version: '200001010000',
     date: new Date('2000-01-01'),
-    dialect,
+    dialect: dialects.includes(dialect) ? dialect : (dialects[0] as Dialect),
     moduleSystem: 'commonjs',
     // They are about the sample's SQL, not about the template.
     warn: () => undefined,

@@ -1,0 +1,67 @@
+import { sqlString } from '../render/escape.js';
+import { Refusal } from '../render/refusal.js';
+import { quoted } from '../text/lines.js';
+import type { Dialect } from '../types.js';
+import { type ColumnType, isLargeObject } from './column-type.js';
+import { fragment } from './fragment.js';
+
+export interface DefaultValue {
+  sql: string;
+  kind: 'null' | 'literal' | 'clock' | 'expression';
+}
+
+/** The text within `'…'` or `"…"`, in which a doubled quote is one. */
+export function unquoted(value: string): string | undefined {
+  const quote = value.charAt(0);
+  if (!/^(?:'(?:[^']|'')*'|"(?:[^"]|"")*")$/.test(value)) return undefined;
+  return value.slice(1, -1).replaceAll(quote + quote, quote);
+}
+
+function clockFor({ family, sql }: ColumnType, dialect: Dialect): string | undefined {
+  if (family !== 'timestamp' && family !== 'date' && family !== 'time') return undefined;
+  const clock = `CURRENT_${family.toUpperCase()}`;
+  if (dialect !== 'mysql') return clock;
+  // MySQL wants the column's own precision.
+  return family === 'timestamp' ? clock + (/\(\d\)/.exec(sql)?.[0] ?? '') : `(${clock})`;
+}
+
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+function literalFor(text: string, type: ColumnType, dialect: Dialect): string {
+  const refuse = (expected: string): never => {
+    throw new Refusal(
+      'INVALID_FIELD',
+      `The default ${quoted(text)} does not fit the type ${type.sql}. Give ${expected}, or SQL in parentheses.`,
+    );
+  };
+  if (type.family === 'integer') return /^[+-]?\d+$/.test(text) ? text : refuse('a whole number');
+  if (type.family === 'number')
+    return /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i.test(text) ? text : refuse('a number');
+  if (type.family === 'boolean') {
+    if (!/^(?:true|false|0|1)$/i.test(text)) refuse('true or false');
+    return String(/^(?:true|1)$/i.test(text));
+  }
+  if (type.family === 'json' && !isJson(text)) refuse(`JSON, in quotes if it holds a comma: '{"a":1,"b":2}'`);
+  if (text.includes('\0')) refuse('text without a NUL character');
+  return dialect === 'mysql' && isLargeObject(type) ? `(${sqlString(text, dialect)})` : sqlString(text, dialect);
+}
+
+/** A value is a literal, but for `null`, `now` on a date or time, a function call, and SQL in parentheses. */
+export function defaultValueIn(value: string, type: ColumnType, dialect: Dialect): DefaultValue {
+  if (/^null$/i.test(value)) return { sql: 'NULL', kind: 'null' };
+  const clock = /^(?:now|current_(?:timestamp|date|time))(?:\(\))?$/i.test(value) && clockFor(type, dialect);
+  if (clock) return { sql: clock, kind: 'clock' };
+  if (/^(?:[a-z_][\w.]*)?\(.*\)$/i.test(value)) {
+    const sql = fragment(value, 'The default', dialect);
+    return { sql: dialect === 'postgres' ? sql : `(${sql})`, kind: 'expression' };
+  }
+  if (/^'.*'::/.test(value)) return { sql: `(${fragment(value, 'The default', dialect)})`, kind: 'expression' };
+  return { sql: literalFor(unquoted(value) ?? value, type, dialect), kind: 'literal' };
+}

@@ -1,0 +1,65 @@
+import { MigrationError } from '../errors.js';
+import { quoted } from '../text/lines.js';
+import { slugify } from '../text/names.js';
+
+export interface DescribedRecipe {
+  recipe: string;
+  table: string;
+}
+
+interface Form {
+  recipe: string;
+  /** The word before the table's name, where that is not the verb. */
+  preposition?: string;
+}
+
+export const FORMS: Readonly<Record<string, Form>> = {
+  create: { recipe: 'create-table' },
+  add: { recipe: 'add-columns', preposition: 'to' },
+  remove: { recipe: 'remove-columns', preposition: 'from' },
+};
+
+/** Lower-case words. A dot between two of them is a word too, since it marks a schema, unless dots are the separator. */
+function wordsIn(text: string): string[] {
+  const parts = /^\s*[a-z]+\./i.test(text) ? [text] : text.split(/(?<=[^\s.])\.(?=[^\s.])/);
+  return parts.map(slugify).join('_._').split('_').filter(Boolean);
+}
+
+/** "the users table" and "table users" both mean users. */
+function tableIn(words: string[]): string {
+  return words
+    .join('_')
+    .replaceAll('_._', '.')
+    .replace(/^the_/, '')
+    .replace(/^table_|_table$/, '');
+}
+
+/** Each way to read the table's name. Spaces settle it, as in "add reply_to to messages". */
+function readings(description: string, words: string[], preposition?: string): string[][] {
+  if (preposition === undefined) return [words.slice(1)];
+  const [, afterSpaces, more] = description.split(new RegExp(`\\s${preposition}(?=\\s)`, 'i'));
+  if (afterSpaces !== undefined && more === undefined) return [wordsIn(`_${afterSpaces}`)];
+  return words.flatMap((word, index) => (word === preposition && index > 1 ? [words.slice(index + 1)] : []));
+}
+
+/** The recipe and table that a description names. A table that the user gave wins. */
+export function recipeDescribedBy(description: string, givenTable?: string): DescribedRecipe {
+  const words = wordsIn(description);
+  const verb = String(words[0]);
+  const form = Object.hasOwn(FORMS, verb) ? FORMS[verb] : undefined;
+  const tables = form ? readings(description, words, form.preposition).map(tableIn).filter(Boolean) : [];
+  if (!form || tables[0] === undefined) {
+    throw new MigrationError(
+      'NO_RECIPE',
+      `With --fields the description chooses the recipe, but ${quoted(description)} has none of these forms: ` +
+        '"create TABLE", "add … to TABLE", "remove … from TABLE". Reword it, or pass --template and --table.',
+    );
+  }
+  if (tables.length > 1 && givenTable === undefined) {
+    throw new MigrationError(
+      'NO_RECIPE',
+      `The table in ${quoted(description)} could be ${tables.join(' or ')}. Say which with --table.`,
+    );
+  }
+  return { recipe: form.recipe, table: givenTable ?? tables[0] };
+}

@@ -1,0 +1,92 @@
+import { messageOf } from '../errors.js';
+import { Refusal } from '../render/refusal.js';
+import { listed, quoted } from '../text/lines.js';
+import { didYouMean } from '../text/suggest.js';
+import type { Dialect } from '../types.js';
+import { type ColumnType, columnTypeIn, isLargeObject } from './column-type.js';
+import { type DefaultValue, defaultValueIn, unquoted } from './default-value.js';
+import { nameIn, refuseRepeats, tableIn, type TableName } from './identifiers.js';
+import { tableReferencedBy } from './plural.js';
+
+export interface Field {
+  name: string;
+  type: ColumnType;
+  isNullable: boolean;
+  index?: 'plain' | 'unique';
+  default?: DefaultValue;
+  references?: TableName;
+}
+
+const MODIFIERS = ['null', 'unique', 'index'];
+
+/** A default may hold colons, so it runs to the end, less the modifiers that follow it. */
+function takeDefault(text: string): { rest: string; value?: string } {
+  const [, before, value, after] = /^(.*?):\s*default=(.*?)((?::(?:null|unique|index))*)$/is.exec(text) ?? [];
+  if (value === undefined) return { rest: text };
+  const lastWord = unquoted(value) === undefined ? /[^:]:([a-z]{3,})$/i.exec(value)?.[1] : undefined;
+  const hint = lastWord === undefined ? '' : didYouMean(lastWord, MODIFIERS);
+  if (hint) throw new Error(`Its default ends in ":${lastWord}".${hint} If not, put the value in quotes.`);
+  return { rest: `${before}${after}`, value: value.trim() };
+}
+
+/** `team:references`, `author:references(users)` or `author:references(users,uuid)`. */
+function referenceIn(name: string, type: string, dialect: Dialect): Partial<Field> | undefined {
+  const match = /^references(?:\s*\(([^,]*)(?:,(.*))?\))?$/i.exec(type);
+  if (!match) return undefined;
+  const [, table, keyType = dialect === 'sqlite' ? 'integer' : 'bigint'] = match;
+  return {
+    name: nameIn(/(?:_id|Id)$/.test(name) ? name : `${name}_id`, dialect),
+    type: columnTypeIn(keyType, dialect),
+    references: table === undefined ? { name: tableReferencedBy(name) } : tableIn(table, dialect),
+  };
+}
+
+function fieldIn(text: unknown, dialect: Dialect): Field {
+  if (typeof text !== 'string') throw new Error('Write it as text, as in "email:string:unique".');
+  const { rest, value } = takeDefault(text.trim());
+  const [given, typeText = '', ...words] = rest.split(/:(?![^(]*\))/).map((part) => part.trim());
+  if (typeText === '' || MODIFIERS.includes(typeText.toLowerCase())) {
+    throw new Error('It has no type. Write name:type, as in nick:text:null. A default with a comma needs quotes.');
+  }
+  const modifiers = words.map((word) => word.toLowerCase());
+  const unknown = modifiers.find((word) => !MODIFIERS.includes(word));
+  if (unknown !== undefined) {
+    const hint = didYouMean(unknown, MODIFIERS);
+    throw new Error(`There is no ":${unknown}".${hint} Use :null, :unique, :index or :default=VALUE.`);
+  }
+
+  const name = nameIn(given, dialect);
+  const reference = referenceIn(name, typeText, dialect);
+  const type = reference?.type ?? columnTypeIn(typeText, dialect);
+  const field: Field = { name, type, isNullable: modifiers.includes('null'), ...reference };
+  if (reference || modifiers.includes('index')) field.index = 'plain';
+  if (modifiers.includes('unique')) field.index = 'unique';
+  if (value !== undefined) field.default = defaultValueIn(value, type, dialect);
+
+  if (field.default?.kind === 'null' && !field.isNullable)
+    throw new Error("It is NOT NULL, so its default cannot be NULL. Add :null, or write 'null' for the text.");
+  if (field.index && dialect === 'mysql' && isLargeObject(type))
+    throw new Error(`MySQL cannot index the whole of a ${type.sql} column. Use string or string(N).`);
+  return field;
+}
+
+/** Reads `name:type` with any of `:null`, `:unique`, `:index` and `:default=VALUE`. Reports all bad fields at once. */
+export function fieldsIn(given: unknown, dialect: Dialect): Field[] {
+  const problems: string[] = [];
+  const fields = [given ?? []].flat().flatMap((text) => {
+    try {
+      return [fieldIn(text, dialect)];
+    } catch (error) {
+      problems.push(`Field ${quoted(text)}: ${messageOf(error)}`);
+      return [];
+    }
+  });
+  if (fields.length + problems.length === 0) problems.push('There are no fields. Pass --fields name:type.');
+  if (problems.length > 0)
+    throw new Refusal('INVALID_FIELD', listed(problems, `${problems.length} fields need attention:`));
+  refuseRepeats(
+    fields.map(({ name }) => name),
+    dialect,
+  );
+  return fields;
+}

@@ -1,0 +1,54 @@
+import type { Helper, HelperOptions } from '../render/runtime.js';
+import type { Dialect } from '../types.js';
+import { columnPair } from './column-pair.js';
+import { addedColumns, newTable, removedColumns } from './columns.js';
+import { foreignKeyOn } from './foreign-key.js';
+import { fragment } from './fragment.js';
+import { identifier, nameIn, qualified, tableIn, type TableName } from './identifiers.js';
+import { objectName } from './object-name.js';
+import { tableReferencedBy } from './plural.js';
+import { tableRename } from './rename.js';
+import { indexOn } from './table-index.js';
+
+type Hash = HelperOptions['hash'];
+
+function withDialect(apply: (args: unknown[], dialect: Dialect, hash: Hash) => unknown): Helper {
+  return (...args: unknown[]) => {
+    const { data, hash } = args.pop() as HelperOptions;
+    // In plop's own templates there is no migration file.
+    return apply(args, data.file?.dialect ?? 'postgres', hash);
+  };
+}
+
+/** A helper that takes a table, and then what to do to it. */
+function onTable(apply: (table: TableName, subject: unknown, dialect: Dialect, hash: Hash) => unknown): Helper {
+  return withDialect(([table, subject], dialect, hash) => apply(tableIn(table, dialect), subject, dialect, hash));
+}
+
+function foreignKey(table: TableName, given: unknown, dialect: Dialect, hash: Hash): unknown {
+  const optionalName = (name: unknown): string | undefined => (name == null ? undefined : nameIn(name, dialect));
+  const column = nameIn(given, dialect);
+  const parent = hash.references == null ? { name: tableReferencedBy(column) } : tableIn(hash.references, dialect);
+  return foreignKeyOn(table, column, parent, dialect, {
+    name: optionalName(hash.name),
+    parentColumn: optionalName(hash.referencedColumn),
+    onDelete: String(hash.onDelete ?? ''),
+  });
+}
+
+/** They turn a recipe's variables into checked, quoted pieces of SQL. The statements are in the templates. */
+export const RECIPE_HELPERS: Record<string, Helper> = {
+  sqlName: withDialect(([name], dialect) => identifier(nameIn(name, dialect), dialect)),
+  sqlTable: onTable((table, _, dialect) => qualified(table, dialect)),
+  sqlExpression: withDialect(([sql], dialect) => (sql == null ? undefined : fragment(sql, 'The expression', dialect))),
+  sqlObjectName: onTable((table, column, dialect, { suffix }) =>
+    identifier(objectName(table.name, [nameIn(column, dialect)], String(suffix)), dialect),
+  ),
+  recipeNewTable: onTable((table, fields, dialect, hash) => newTable(table, fields, hash, dialect)),
+  recipeAddedColumns: onTable(addedColumns),
+  recipeRemovedColumns: onTable(removedColumns),
+  recipeIndex: onTable((table, columns, dialect, hash) => indexOn(table, columns, hash, dialect)),
+  recipeForeignKey: onTable(foreignKey),
+  recipeTableRename: onTable((table, to, dialect) => tableRename(table, tableIn(to, dialect), dialect)),
+  recipeColumnPair: onTable((table, column, _, hash) => columnPair(table, column, hash)),
+};

@@ -1,0 +1,27 @@
+import { flagFor } from '../variables/flags.js';
+
+/** One word for a POSIX shell. */
+function shellWord(text: string): string {
+  return /^[\w.,:/@+-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
+}
+
+function flagWith(flag: string, value: unknown): string[] {
+  if (value === undefined || value === null || value === false) return [];
+  if (value === true) return [flag.includes(' ') ? `${flag}=true` : flag];
+  const text = String(value);
+  return [`${flag}${flag.includes(' ') || text.startsWith('-') ? '=' : ' '}${shellWord(text)}`];
+}
+
+/** A `create` command that can be pasted into a shell. Values that are missing or false are left out. */
+export function createCommand(
+  description: string,
+  options: Record<string, unknown>,
+  variables: Record<string, unknown>,
+): string {
+  return [
+    'npx plop-migration create',
+    shellWord(description),
+    ...Object.entries(options).flatMap(([name, value]) => flagWith(`--${name}`, value)),
+    ...Object.entries(variables).flatMap(([name, value]) => flagWith(flagFor(name), value)),
+  ].join(' ');
+}

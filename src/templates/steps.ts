@@ -1,0 +1,57 @@
+import { MigrationError } from '../errors.js';
+import type { RenderLibrary } from '../render/render.js';
+import type { Variables } from '../types.js';
+import { type Occasion, renderText } from './render-template.js';
+import { type DataTemplate, labelOf, type Step } from './template.js';
+
+/** One migration to write. */
+export interface PlannedStep {
+  step: Step;
+  suffix: string;
+  /** The template's values, with `item` in a step that repeats. */
+  values: Variables;
+}
+
+/** A step's `when` or `each` as text that renders to the JSON of its value. */
+function expressionText(expression: string): string {
+  return `{{${expression} | json}}`;
+}
+
+/** All the Handlebars text of a step, by where it stands. */
+export function textsOfStep({ templates, when, each }: Step): Record<string, string> {
+  return { ...templates, ...(when && { when: expressionText(when) }), ...(each && { each: expressionText(each) }) };
+}
+
+/** The migrations that these values call for: without the steps whose `when` is false, and one for each of `each`. */
+export function planSteps(
+  template: DataTemplate,
+  occasion: Occasion,
+  values: Variables,
+  library: RenderLibrary,
+): PlannedStep[] {
+  const { dialects } = template;
+  if (dialects && !dialects.includes(occasion.dialect)) {
+    throw new MigrationError(
+      'UNSUPPORTED_DIALECT',
+      `${labelOf(template)} is for ${dialects.join(' and ')}, but the dialect is ${occasion.dialect}. ` +
+        'Pass --dialect if that is wrong, or write the SQL yourself with --template basic.',
+    );
+  }
+  const evaluate = (place: string, expression: string): unknown =>
+    JSON.parse(renderText(template, place, expressionText(expression), occasion, values, library) || 'null');
+
+  return template.steps.flatMap((step): PlannedStep[] => {
+    const condition = step.when ? evaluate('when', step.when) : true;
+    if (Array.isArray(condition) ? condition.length === 0 : !condition) return [];
+    if (!step.each) return [{ step, suffix: step.suffix, values }];
+    const items = evaluate('each', step.each) ?? [];
+    if (!Array.isArray(items)) {
+      throw new MigrationError('RENDER_FAILED', `${labelOf(template)}, each: "${step.each}" must give a list.`);
+    }
+    return items.map((item: unknown, index) => ({
+      step,
+      suffix: items.length > 1 ? `${step.suffix} ${index + 1}` : step.suffix,
+      values: { ...values, item },
+    }));
+  });
+}
