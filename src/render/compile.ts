@@ -1,14 +1,15 @@
 import { loadLibrary } from '../load-library.js';
 import { expandPipes } from './pipes.js';
 import { type References, rewriteProgram } from './rewrite.js';
+import { abbreviated } from './shorthand.js';
 
-/** Plain data, so that the build can store it for the built-in templates. */
 export interface CompiledText {
-  code: string;
+  specification: TemplateSpecification;
   references: References;
 }
 
-export function compileText(text: string): CompiledText {
+/** A `CompiledText` as abbreviated code, which the build can store for the built-in templates. */
+export function compileText(text: string): string {
   // The one-file build loads several times faster than the package's entry.
   const compiler = loadLibrary<typeof Handlebars>('handlebars/dist/handlebars.min.js');
   const program = compiler.parse(expandPipes(text));
@@ -20,5 +21,5 @@ export function compileText(text: string): CompiledText {
     ignoreStandalone: true,
     knownHelpers: { $name: true, $field: true, $print: true, $line: true },
   });
-  return { code: String(code), references };
+  return abbreviated(`{specification:${String(code)},references:${JSON.stringify(references)}}`);
 }

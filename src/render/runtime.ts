@@ -7,6 +7,7 @@ import { didYouMean } from '../text/suggest.js';
 import type { Dialect, Variables } from '../types.js';
 import { type CompiledText, compileText } from './compile.js';
 import type { References } from './rewrite.js';
+import { spelledOut } from './shorthand.js';
 
 /** Called with its arguments and then Handlebars' options. */
 export type Helper = (...args: never[]) => unknown;
@@ -123,8 +124,9 @@ export function programOf(text: string): Program {
   let program = programs.get(text);
   if (!program) {
     const stored = PRECOMPILED.get(text);
-    const { code, references } = stored ? (JSON.parse(stored) as CompiledText) : compileText(text);
-    program = { render: handlebars.template(new Function(`return ${code}`)() as TemplateSpecification), references };
+    const code = stored ? (JSON.parse(stored) as string) : compileText(text);
+    const { specification, references } = new Function(`return ${spelledOut(code)}`)() as CompiledText;
+    program = { render: handlebars.template(specification), references };
     if (programs.size >= KEPT_PROGRAMS) programs.clear();
     programs.set(text, program);
   }
