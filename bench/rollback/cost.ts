@@ -1,9 +1,10 @@
 // Times `deriveDown` and `verifyHistory`, each in a process of its own, on a folder or on 300 generated migrations.
 // npx tsx bench/rollback/cost.ts [FOLDER] [--prelude SQL] [--runs N]
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { archiveOf, openDatabase } from '../../src/rollback/database/database.js';
 import { replay } from '../../src/rollback/database/replay.js';
@@ -45,6 +46,7 @@ if (values.prelude) history.unshift({ up: { file: 'prelude', sql: values.prelude
 const ups = history.map(({ up }) => up);
 const scratch = values.scratch ?? mkdtempSync(join(tmpdir(), 'plop-migration-bench-'));
 const cacheDirectory = join(scratch, 'cache');
+const bundle = join(scratch, 'cost.mjs');
 const archive = join(scratch, 'data.tar');
 const packages = () => loadPackages(ups.map(({ sql }) => sql));
 const deriveLast = (skipped = 0) =>
@@ -74,7 +76,7 @@ interface Sample {
 }
 
 function measure(task: string): Sample {
-  const args = [...process.execArgv, ...process.argv.slice(1), '--task', task, '--scratch', scratch];
+  const args = [bundle, ...process.argv.slice(2), '--task', task, '--scratch', scratch];
   return JSON.parse(execFileSync(process.execPath, args, { encoding: 'utf8' })) as Sample;
 }
 
@@ -91,6 +93,12 @@ if (values.task) {
   await TASKS[values.task]!();
   console.log(JSON.stringify({ ms: performance.now() - start, mebibytes: process.resourceUsage().maxRSS >> 10 }));
 } else {
+  // The timed processes run a bundle, as users do; tsx would add its own cost to every import and closure.
+  const { build } = await import('rolldown');
+  const external = [/^@electric-sql/, 'libpg-query', 'rolldown'];
+  await build({ input: fileURLToPath(import.meta.url), platform: 'node', external, output: { file: bundle } });
+  symlinkSync(fileURLToPath(new URL('../../node_modules', import.meta.url)), join(scratch, 'node_modules'), 'junction');
+
   report('derive, no cache');
   report('derive, history one longer');
   measure('save the data');

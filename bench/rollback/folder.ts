@@ -6,9 +6,12 @@ import type { HistoryEntry, SqlFile } from '../../src/rollback/index.js';
 export function readHistory(folder: string): HistoryEntry[] {
   const names = readdirSync(folder, { recursive: true, encoding: 'utf8' });
   const read = (name: string): SqlFile => ({ file: name, sql: readFileSync(join(folder, name), 'utf8') });
+  const collator = new Intl.Collator('en', { numeric: true });
+  // Diesel's versions may hold dashes, and a counter after the time.
+  const version = (name: string): string => name.replaceAll('-', '').replace(/^\d{14}/, '$&_');
   return names
     .filter((name) => name.endsWith('up.sql'))
-    .sort(new Intl.Collator('en', { numeric: true }).compare)
+    .sort((a, b) => collator.compare(version(a), version(b)))
     .map((name) => {
       const down = `${name.slice(0, -'up.sql'.length)}down.sql`;
       return { up: read(name), down: names.includes(down) ? read(down) : undefined };

@@ -53,6 +53,14 @@ export const renames: Case[] = [
     keeps: 'SELECT * FROM s.t ORDER BY id',
   },
   {
+    name: 'a default follows the new name of its function',
+    before: 'CREATE FUNCTION f() RETURNS int LANGUAGE sql RETURN 1; CREATE TABLE t (a int DEFAULT f())',
+    up: 'ALTER FUNCTION f RENAME TO g; CREATE FUNCTION f() RETURNS int LANGUAGE sql RETURN 2',
+    down: `ALTER FUNCTION public.f() RENAME TO replaced_f;
+ALTER FUNCTION public.g() RENAME TO f;
+DROP FUNCTION public.replaced_f();`,
+  },
+  {
     name: 'a column that was copied into a new one and dropped keeps its values',
     before: USERS,
     up: 'ALTER TABLE users ADD alias varchar(20); UPDATE users SET alias = nick WHERE nick IS NOT NULL; ALTER TABLE users DROP nick',

@@ -14,6 +14,14 @@ export const types: Case[] = [
     keeps: ALL_MOODS,
   },
   {
+    name: 'an enum that cannot be rebuilt is left whole, with the reason',
+    before: `${MOODS} CREATE TABLE p (m mood) PARTITION BY LIST (m)`,
+    up: "ALTER TYPE mood ADD VALUE 'happy'; ALTER TABLE t ADD n int",
+    down: 'ALTER TABLE public.t DROP COLUMN n;',
+    schemaGaps: ["value 'happy' of type mood is left behind", 'part of the partition key'],
+    keeps: ALL_MOODS,
+  },
+  {
     name: 'a text column that became an enum is text again before the type goes',
     before: "CREATE TABLE t (m text DEFAULT 'ok'); INSERT INTO t VALUES ('sad')",
     up: "CREATE TYPE mood AS ENUM ('sad', 'ok'); ALTER TABLE t ALTER m DROP DEFAULT, ALTER m TYPE mood USING m::mood, ALTER m SET DEFAULT 'ok'",

@@ -8,6 +8,8 @@ export interface Dependency {
   toOid: string;
   to: string;
   type: string;
+  /** `from` is read as a part of `to`, as a default is with its table. */
+  isDetail: boolean;
 }
 
 /** What was read from the database, as plain data. */

@@ -5,7 +5,8 @@ import type { Row } from './schema-object.js';
 import { isBuiltIn, isOfKind, STAMPS_QUERY } from './stamps.js';
 
 const DEPENDENCIES_QUERY = `SELECT objid AS oid, concat_ws('.', objid, nullif(objsubid, 0)) AS from, refobjid AS "toOid",
-  concat_ws('.', refobjid, nullif(refobjsubid, 0)) AS to, deptype AS type FROM pg_depend`;
+  concat_ws('.', refobjid, nullif(refobjsubid, 0)) AS to, deptype AS type,
+  deptype IN ('i', 'e') OR (deptype = 'a' AND classid = 'pg_attrdef'::regclass) AS "isDetail" FROM pg_depend`;
 
 /** Reads the schema. With an earlier reading of the same database, it reads only what may have changed since. */
 export function readCatalog(
@@ -55,15 +56,15 @@ function changedIn(stamps: Catalog['stamps'], others: Catalog['stamps']): string
   return Object.keys(stamps).filter((oid) => stamps[oid] !== others[oid]);
 }
 
-/** Adds whatever may print one of the objects' names, and whatever one of them is an inner part of. */
+/** Adds whatever may print one of the objects' names, and whatever one of them is read with. */
 function withDependants(oids: Iterable<string>, dependencies: Dependency[]): Set<string> {
   const affected = new Map<string, string[]>();
   const link = (cause: string, effect: string): void => {
     if (!affected.get(cause)?.push(effect)) affected.set(cause, [effect]);
   };
-  for (const { oid, toOid, type } of dependencies) {
+  for (const { oid, toOid, isDetail } of dependencies) {
     link(toOid, oid);
-    if (type === 'i' || type === 'e') link(oid, toOid);
+    if (isDetail) link(oid, toOid);
   }
   const found = new Set(oids);
   for (const oid of found) affected.get(oid)?.forEach((effect) => found.add(effect));

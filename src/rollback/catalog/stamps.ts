@@ -39,7 +39,8 @@ const VARIETY: Record<string, string> = {
 function rowsOf(catalog: string, oid: string, home: string): string {
   const select = `SELECT ${oid}::oid AS oid, ${home} AS home, ctid, xmin FROM ${catalog}`;
   if (SERVER_CATALOGS.includes(catalog)) return select;
-  return `${select} WHERE ${oid} >= ${FIRST_USER_OID} OR ${BUILT_IN[catalog] ?? 'false'}`;
+  const withoutSystemColumns = catalog === 'pg_attribute' ? ' AND attnum > 0' : '';
+  return `${select} WHERE ${oid} >= ${FIRST_USER_OID}${withoutSystemColumns} OR ${BUILT_IN[catalog] ?? 'false'}`;
 }
 
 const HOMES = [...new Set(KINDS.map(({ catalog }) => catalog)), 'pg_attrdef'].filter(

@@ -7,8 +7,8 @@ import type { Reading } from '../catalog/catalog.js';
 import { STAMPS_QUERY } from '../catalog/stamps.js';
 import { KINDS } from '../kinds/index.js';
 
-/** Change it when a replay would give another database than before. */
-const FORMAT = 'pglite-0.6/1';
+/** Change it when a replay would give another database or reading than before. */
+const FORMAT = 'pglite-0.6/2';
 const PREFIX = 'replay-';
 const KEPT_ENTRIES = 8;
 
@@ -30,7 +30,7 @@ export function cacheKeys(scripts: string[]): string[] {
 export async function readEntry(directory: string, key: string): Promise<Entry | undefined> {
   const path = join(directory, PREFIX + key);
   try {
-    const bytes = await promisify(gunzip)(await readFile(path), { chunkSize: 2 ** 22 });
+    const bytes = await promisify(gunzip)(await readFile(path), { chunkSize: 2 ** 25 });
     await Promise.allSettled([utimes(path, new Date(), new Date())]);
     const lineEnd = bytes.indexOf('\n');
     return {

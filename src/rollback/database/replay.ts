@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { type Catalog, catalogOf, readingOf } from '../catalog/catalog.js';
 import { readCatalog } from '../catalog/read-catalog.js';
 import type { Packages } from '../packages.js';
@@ -36,9 +37,14 @@ async function resume(
 ): Promise<{ database: Database; catalog: Catalog; applied: number } | undefined> {
   for (let applied = keys.length - 1; applied >= 0; applied--) {
     const entry = await readEntry(directory, keys[applied]!);
+    if (!entry) continue;
     try {
-      if (entry)
-        return { catalog: catalogOf(entry.reading), database: await openDatabase(packages, entry.archive), applied };
+      // Opening mostly waits for other threads, which leaves this one free to build the catalog.
+      const [database, catalog] = await Promise.all([
+        openDatabase(packages, entry.archive),
+        setImmediate(entry.reading).then(catalogOf),
+      ]);
+      return { database, catalog, applied };
     } catch {
       // Written by a PGlite whose files this one cannot read.
     }

@@ -7,6 +7,8 @@ export interface Memory {
   successions: Successions;
   /** Ids of objects that gave up their name, each with the object that replaces it. */
   setAside: Map<string, SchemaObject>;
+  /** Keys of objects that PostgreSQL would not let be rebuilt, each with its reason. */
+  unbuildable: ReadonlyMap<string, string>;
 }
 
 interface Rename {
@@ -43,7 +45,9 @@ export function nextRenames(current: Catalog, wanted: Catalog, memory: Memory, t
     const clearing = viable(renames.flatMap((rename) => blockerOf(rename) ?? []).map(setAside));
     if (clearing.length > 0) return clearing.slice(0, 1);
   }
-  const rebuilt = toRebuild(current, wanted).filter(([object]) => !tried.has(setAside(object)));
+  const rebuilt = toRebuild(current, wanted).filter(
+    ([object]) => !memory.unbuildable.has(object.key) && !tried.has(setAside(object)),
+  );
   for (const [{ id }, goal] of rebuilt) memory.setAside.set(id, goal);
   return rebuilt.map(([object]) => setAside(object));
 }
