@@ -57,6 +57,11 @@ test('validate finds an unknown name in a condition, and in a step that the exam
   ]);
 });
 
+test('validate reports examples that a template refuses in every dialect', () => {
+  const { generator } = generatorWith([step('', '{{#refuse}}Never.{{/refuse}}')]);
+  expect(generator.validate('sql', 't').errors).toEqual(['Never.']);
+});
+
 test('a template keeps its dialects when it is extended', async () => {
   const { generator } = generatorWith([step('', 'A;')], { dialects: ['mysql'] });
   generator.register('sql', { id: 'child', extends: 't' });

@@ -1,11 +1,12 @@
 import { messageOf } from '../errors.js';
+import { Refusal } from '../render/refusal.js';
 import { linked, type RenderLibrary } from '../render/render.js';
-import type { Dialect, Variables } from '../types.js';
+import { type Dialect, DIALECTS, type Variables } from '../types.js';
 import { settableVariables, type VariableDefinition } from '../variables/definition.js';
 import { defaultOf, type Fallbacks, resolveVariables } from '../variables/resolve.js';
 import { acceptValue } from '../variables/value.js';
 import { checkedResult, libraryFor, type Occasion, renderStep, renderText } from './render-template.js';
-import { planSteps, textsOfStep } from './steps.js';
+import { type PlannedStep, planSteps, textsOfStep } from './steps.js';
 import type { CodeTemplate, DataTemplate, Template } from './template.js';
 
 export interface ValidationResult {
@@ -58,6 +59,27 @@ function sampleValues(template: Template, fallbacks: Fallbacks, { errors }: Find
   return [full, least];
 }
 
+function thrownBy(work: () => unknown): unknown[] {
+  try {
+    work();
+    return [];
+  } catch (error) {
+    return [error];
+  }
+}
+
+function failuresOf(template: DataTemplate, occasion: Occasion, sample: Variables, library: RenderLibrary): unknown[] {
+  let steps: PlannedStep[] = [];
+  const inPlanning = thrownBy(() => (steps = planSteps(template, occasion, sample, library)));
+  // One body at a time, so that a fault in the up does not hide one in the down.
+  const inBodies = steps.flatMap(({ step, values }) =>
+    Object.keys(step.templates).flatMap((extension) =>
+      thrownBy(() => renderStep({ ...template, fileExtensions: [extension] }, step, occasion, values, library)),
+    ),
+  );
+  return [...inPlanning, ...inBodies];
+}
+
 function tryData(
   template: DataTemplate,
   occasion: Occasion,
@@ -65,21 +87,14 @@ function tryData(
   library: RenderLibrary,
   findings: Findings,
 ): void {
-  const attempt = (work: () => unknown): void => {
-    try {
-      work();
-    } catch (error) {
-      findings.errors.add(messageOf(error));
-    }
-  };
-  for (const sample of samples) {
-    attempt(() => {
-      for (const { step, values } of planSteps(template, occasion, sample, library)) {
-        // One body at a time, so that a fault in the up does not hide one in the down.
-        for (const extension of Object.keys(step.templates))
-          attempt(() => renderStep({ ...template, fileExtensions: [extension] }, step, occasion, values, library));
-      }
-    });
+  // The samples may ask for what one dialect cannot do. That is no fault, as long as another can.
+  const dialects = (template.dialects ?? DIALECTS).toSorted(
+    (left, right) => Number(right === occasion.dialect) - Number(left === occasion.dialect),
+  );
+  let failures: unknown[] = [];
+  for (const dialect of dialects) {
+    failures = samples.flatMap((sample) => failuresOf(template, { ...occasion, dialect }, sample, library));
+    if (failures.length === 0 || !failures.every((failure) => failure instanceof Refusal)) break;
   }
 
   const used = new Set<string>();
@@ -87,7 +102,8 @@ function tryData(
     for (const [place, body] of Object.entries(textsOfStep(step))) {
       // The samples may have left this step out.
       const values = { ...samples[0], ...(step.each && { item: undefined }) };
-      if (step.when ?? step.each) attempt(() => renderText(template, place, body, occasion, values, library, true));
+      if (step.when ?? step.each)
+        failures.push(...thrownBy(() => renderText(template, place, body, occasion, values, library, true)));
       try {
         for (const { name } of linked(body, libraryFor(template, library).partialNamed).names) used.add(name);
       } catch {
@@ -96,6 +112,7 @@ function tryData(
       }
     }
   }
+  for (const failure of failures) findings.errors.add(messageOf(failure));
   for (const [name] of settableVariables(template.variables)) {
     if (!used.has(name)) findings.warnings.add(`Variable "${name}" is declared but never used.`);
   }
@@ -124,13 +141,12 @@ function tryCode(
 export function validateTemplate(template: Template, { library, fallbacks, dialect }: Surroundings): ValidationResult {
   const findings: Findings = { errors: new Set(), warnings: new Set() };
   const samples = sampleValues(template, fallbacks, findings);
-  const dialects = ('dialects' in template && template.dialects) || [dialect];
   const occasion: Occasion = {
     description: 'example migration',
     slug: 'example_migration',
     version: '200001010000',
     date: new Date('2000-01-01'),
-    dialect: dialects.includes(dialect) ? dialect : (dialects[0] as Dialect),
+    dialect,
     moduleSystem: 'commonjs',
     // They are about the sample's SQL, not about the template.
     warn: () => undefined,
