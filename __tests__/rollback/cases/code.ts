@@ -135,7 +135,7 @@ export const code: Case[] = [
   },
   {
     name: 'the placeholder word is escaped in restored names and texts',
-    before: `CREATE TABLE "TODO\\" (a int); COMMENT ON TABLE "TODO\\" IS 'TODO: it''s a\\b'; CREATE FUNCTION f() RETURNS int LANGUAGE sql AS $$ SELECT 1 -- TODO
+    before: `CREATE TABLE "TODO\\" (a int); COMMENT ON TABLE "TODO\\" IS 'TODO:\f it''s a\\b'; CREATE FUNCTION f() RETURNS int LANGUAGE sql AS $$ SELECT 1 -- TODO
       $$`,
     up: 'DROP TABLE "TODO\\"; DROP FUNCTION f',
     dataGaps: ['comes back empty'],

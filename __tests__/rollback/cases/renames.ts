@@ -53,6 +53,13 @@ export const renames: Case[] = [
     keeps: 'SELECT * FROM s.t ORDER BY id',
   },
   {
+    name: 'a column that cannot be renamed at once waits, and is not dropped',
+    before:
+      'CREATE TABLE parent (b int); CREATE TABLE t (a int NOT NULL); CREATE INDEX ON t (a); INSERT INTO t VALUES (1)',
+    up: 'ALTER TABLE t RENAME a TO b; ALTER TABLE t INHERIT parent',
+    keeps: 'SELECT a FROM t',
+  },
+  {
     name: 'a default follows the new name of its function',
     before: 'CREATE FUNCTION f() RETURNS int LANGUAGE sql RETURN 1; CREATE TABLE t (a int DEFAULT f())',
     up: 'ALTER FUNCTION f RENAME TO g; CREATE FUNCTION f() RETURNS int LANGUAGE sql RETURN 2',

@@ -57,6 +57,13 @@ export const types: Case[] = [
     dataGaps: ['c.b comes back empty'],
   },
   {
+    name: 'an attribute that comes back in another place is not called exact',
+    before: 'CREATE TYPE c AS (a int, b text)',
+    up: 'ALTER TYPE c DROP ATTRIBUTE a',
+    dataGaps: ['c.a comes back empty'],
+    schemaGaps: ['attribute order of composite type c differs: it has "b, a" where it had "a, b"'],
+  },
+  {
     name: 'a new extension goes after what uses it',
     before: 'CREATE TABLE t (a text)',
     up: 'CREATE EXTENSION pg_trgm; CREATE INDEX i ON t USING gin (a gin_trgm_ops)',

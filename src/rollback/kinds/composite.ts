@@ -1,5 +1,5 @@
 import { type Kind, namingInSchema, type SchemaObject, shortName } from '../catalog/schema-object.js';
-import { comment, commentColumn } from '../catalog/settings.js';
+import { comment, commentColumn, observed } from '../catalog/settings.js';
 import { standaloneColumns, type StandaloneRow, withAccess } from '../catalog/standalone.js';
 import { COLUMN_TYPE } from './column.js';
 
@@ -48,6 +48,12 @@ export const composite: Kind<CompositeRow> = {
       };
       return [attribute, ...comment(attribute, `COLUMN ${name}.${own}`, text)];
     });
-    return [...withAccess(object, row, target), ...attributes];
+    // Unlike that of a table's columns, this order is a part of every ROW(…) that builds the type.
+    const order = observed(
+      object,
+      'attribute order',
+      (row.attributes ?? []).map((attribute) => attribute.name).join(', '),
+    );
+    return [...withAccess(object, row, target), ...attributes, ...order];
   },
 };

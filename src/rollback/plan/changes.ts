@@ -11,9 +11,10 @@ export interface Changes {
   created: SchemaObject[];
 }
 
-/** What must go, change and come to turn `current` into `wanted`. Objects are matched by name. */
-export function changesBetween(current: Catalog, wanted: Catalog, links: Links): Changes {
-  const wantedByKey = wanted.byKey;
+/** What must go, change and come to turn `current` into `wanted`. Objects are matched by name, and those in `waiting` are left alone. */
+export function changesBetween(current: Catalog, wanted: Catalog, links: Links, waiting: Set<string>): Changes {
+  const isReady = ({ id, parent = id }: SchemaObject): boolean => !waiting.has(id) && !waiting.has(parent);
+
   const dropped = new Set<SchemaObject>();
   const altered = new Map<SchemaObject, SchemaObject>();
 
@@ -26,8 +27,8 @@ export function changesBetween(current: Catalog, wanted: Catalog, links: Links):
     }
   };
 
-  for (const object of current.objects) {
-    const goal = wantedByKey.get(object.key);
+  for (const object of current.objects.filter(isReady)) {
+    const goal = wanted.byKey.get(object.key);
     if (!goal) drop(object);
     else if (goal.definition === object.definition || dropped.has(object)) continue;
     else if (goal.alter && goal.shape === object.shape) altered.set(object, goal);
@@ -42,5 +43,5 @@ export function changesBetween(current: Catalog, wanted: Catalog, links: Links):
   }
 
   const kept = new Set(current.objects.filter((object) => !dropped.has(object)).map(({ key }) => key));
-  return { dropped, altered, created: wanted.objects.filter(({ key }) => !kept.has(key)) };
+  return { dropped, altered, created: wanted.objects.filter((object) => isReady(object) && !kept.has(object.key)) };
 }

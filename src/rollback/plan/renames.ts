@@ -52,12 +52,19 @@ export function nextRenames(current: Catalog, wanted: Catalog, memory: Memory, t
   return rebuilt.map(([object]) => setAside(object));
 }
 
+/** The ids, on both sides, of whatever holds rows and still lacks its old name. It must not be dropped and made again. */
+export function awaitingRename(current: Catalog, wanted: Catalog, memory: Memory): Set<string> {
+  const ids = pendingRenames(current, wanted, memory)
+    .filter(({ object }) => object.holdsData)
+    .flatMap(({ object: { id } }) => [id, memory.successions.get(id) ?? id]);
+  return new Set(ids);
+}
+
 function pendingRenames(current: Catalog, wanted: Catalog, { successions, setAside }: Memory): Rename[] {
-  const earlier = wanted.byId;
   const origins = new Map(wanted.objects.filter(({ origin }) => origin).map((object) => [object.origin, object]));
   return current.objects.flatMap((object) => {
     const from = object.naming;
-    const to = (earlier.get(successions.get(object.id) ?? object.id) ?? origins.get(object.origin))?.naming;
+    const to = (wanted.byId.get(successions.get(object.id) ?? object.id) ?? origins.get(object.origin))?.naming;
     if (!from || !to || setAside.has(object.id)) return [];
     return from.name !== to.name || (from.move && from.schema !== to.schema) ? [{ object, from, to }] : [];
   });
@@ -78,9 +85,8 @@ function byLevel(renames: Rename[]): Rename[][] {
  * must make room for it.
  */
 function toRebuild(current: Catalog, wanted: Catalog): [SchemaObject, SchemaObject][] {
-  const goals = wanted.byKey;
   return current.objects.flatMap((object): [SchemaObject, SchemaObject][] => {
-    const goal = goals.get(object.key);
+    const goal = wanted.byKey.get(object.key);
     const canRebuild = object.role === 'type' || (object.role === 'table' && object.createWith && goal?.createWith);
     return canRebuild && goal && goal.definition !== object.definition ? [[object, goal]] : [];
   });

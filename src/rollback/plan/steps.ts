@@ -3,13 +3,14 @@ import type { SchemaObject } from '../catalog/schema-object.js';
 import { changesBetween } from './changes.js';
 import { copyBack } from './copy-back.js';
 import { linksOf } from './links.js';
-import { type Memory, slotOf } from './renames.js';
+import { awaitingRename, type Memory, slotOf } from './renames.js';
 import { merge, type Step } from './step-graph.js';
 
 /** The steps from `current` to `wanted`, each knowing what it waits for. */
-export function stepsBetween(current: Catalog, wanted: Catalog, { setAside }: Memory): Step[] {
+export function stepsBetween(current: Catalog, wanted: Catalog, memory: Memory): Step[] {
+  const { setAside } = memory;
   const [now, then] = [linksOf(current), linksOf(wanted)];
-  const { dropped, altered, created } = changesBetween(current, wanted, now);
+  const { dropped, altered, created } = changesBetween(current, wanted, now, awaitingRename(current, wanted, memory));
 
   // Keyed by the object that goes, and by the object that comes. An `alter` is in both.
   const leaving = new Map<SchemaObject, Step>();

@@ -14,12 +14,8 @@ export function successionsIn({ statements, before, after }: AppliedUp): Success
     if (!heir?.holdsData || !gone?.holdsData || earlier.has(heir.id) || later.has(gone.id)) return false;
     // Whatever now has the old name is the heir, not a copy beside it.
     const namesake = laterKeys.get(gone.key);
-    if (
-      (namesake && namesake !== heir && !earlier.has(namesake.id)) ||
-      successions.has(heir.id) ||
-      [...successions.values()].includes(gone.id)
-    )
-      return false;
+    if (namesake && namesake !== heir && !earlier.has(namesake.id)) return false;
+    if (successions.has(heir.id) || [...successions.values()].includes(gone.id)) return false;
     successions.set(heir.id, gone.id);
     return true;
   };

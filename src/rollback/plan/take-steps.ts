@@ -45,12 +45,11 @@ export async function takeSteps(
   current: Catalog,
   round: number,
 ): Promise<void> {
-  const present = current.byKey;
   const refused = new Map<Step, string>();
   for (const step of inOrder(steps)) {
     if (round === 1 && step.object.followsAnother) continue;
     const earlier = predecessorsOf(step);
-    const isRestored = step.action === 'create' && !present.has(step.object.key) && !step.keepsRows;
+    const isRestored = step.action === 'create' && !current.byKey.has(step.object.key) && !step.keepsRows;
     // Of a table or column that comes back, its own gap says all.
     const onRestored = earlier.some(({ action, object }) => action === 'create' && object.id === step.object.parent);
     const dataGap = isRestored && !onRestored ? step.object.dataGap : undefined;

@@ -3,6 +3,7 @@ import type { Parser } from '../packages.js';
 import { plainColumn } from './copies.js';
 import { nodesOf, stringsOf, valuesUnder } from './parse-tree.js';
 import { splitStatements, type Statement } from './statements.js';
+import { tokensOf } from './tokens.js';
 
 export type RowWrite =
   | { verb: 'inserts' | 'deletes' | 'merges' | 'restarts'; table: RangeVar }
@@ -39,7 +40,7 @@ const RUNS_AT_ONCE = [
 
 /** What a call does to rows, from the routine's CREATE statement. */
 export function bodyWrites(parser: Parser, createRoutine: string): RowWrite[] {
-  const tree = parser.parseSync(createRoutine);
+  const tree = splitStatements(parser, createRoutine)[0]!.tree;
   const option = (name: string): string | undefined =>
     stringsOf(nodesOf(tree, 'DefElem').find(({ defname }) => defname === name))[0];
   if (option('language') === 'plpgsql') return plpgsqlWrites(parser, createRoutine);
@@ -101,7 +102,7 @@ function plpgsqlWrites(parser: Parser, sql: string): RowWrite[] {
 }
 
 function callsIn(parser: Parser, expression: string): RowWrite[] {
-  const { tokens } = parser.scanSync(expression);
+  const tokens = tokensOf(parser, expression);
   return tokens
     .filter((_, index) => tokens[index + 1]?.text === '(')
     .map(({ text }) => ({ verb: 'calls', routine: text.startsWith('"') ? text.slice(1, -1) : text.toLowerCase() }));

@@ -1,6 +1,17 @@
 import type { ScanToken } from 'libpg-query';
 import type { Parser } from '../packages.js';
 
+export function tokensOf(parser: Parser, sql: string): ScanToken[] {
+  // The scanner cannot return most control characters, so it sees spaces, and the texts come from the original.
+  const bytes = Buffer.from(sql);
+  const masked = Buffer.from(
+    bytes.map((byte) => (byte < 0x20 && byte !== 0x0a && byte !== 0x0d ? 0x20 : byte)),
+  ).toString();
+  return parser
+    .scanSync(masked)
+    .tokens.map((token) => ({ ...token, text: bytes.toString('utf8', token.start, token.end) }));
+}
+
 /** Replaces the tokens for which `edit` returns a text, and keeps every other byte. */
 export function editTokens(
   parser: Parser,
@@ -10,7 +21,7 @@ export function editTokens(
   const bytes = Buffer.from(sql);
   let edited = '';
   let copied = 0;
-  parser.scanSync(sql).tokens.forEach((token, index, tokens) => {
+  tokensOf(parser, sql).forEach((token, index, tokens) => {
     const replacement = edit(token, index, tokens);
     if (replacement === undefined) return;
     const gap = bytes.toString('utf8', copied, token.start);
