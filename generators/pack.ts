@@ -39,7 +39,7 @@ function optionsFor(plop: PlopApi, given: PackOptions, command?: PlopCommand): G
 /** Plop exits with 0 when a plopfile throws, so a broken config is left for the run to report. */
 function templatesOf(workspace: Workspace): { templates: readonly Template[]; fallbacks: Fallbacks } {
   try {
-    return { templates: workspace.catalog.registry.all(), fallbacks: workspace.fallbacks };
+    return { templates: workspace.catalog.registry.known(), fallbacks: workspace.fallbacks };
   } catch {
     return { templates: BUILT_IN_TEMPLATES, fallbacks: { shared: {}, env: {} } };
   }

@@ -5,6 +5,7 @@ import { basename, join } from 'node:path';
 import { Ajv } from 'ajv';
 import standalone from 'ajv/dist/standalone/index.js';
 import { compileText } from '../src/render/compile.js';
+import type { DataTemplate } from '../src/templates/template.js';
 
 const root = join(import.meta.dirname, '..');
 const templatesFolder = join(root, 'templates');
@@ -46,22 +47,40 @@ emit(
 const { discoverTemplates, readPartial } = await import('../src/templates/discover.js');
 const { templates, failures } = discoverTemplates(templatesFolder, []);
 if (failures.length > 0) throw new Error(failures.map(({ message }) => message).join('\n'));
-const builtIns = templates
+
+/** A document store's template is written once, and `typed` switches its types off. */
+function inJavaScript(template: DataTemplate): DataTemplate {
+  const steps = template.steps.map((step) => ({
+    ...step,
+    templates: { '.js': String(step.templates['.ts']).replace('typed=true', 'typed=false') },
+  }));
+  return { ...template, fileType: 'js', fileExtensions: ['.js'], steps };
+}
+const stores = templates.filter(({ path }) => path?.startsWith(join(templatesFolder, 'stores')));
+const builtIns = [
+  ...templates.filter((template) => !stores.includes(template)),
+  ...stores.sort((left, right) => left.id.localeCompare(right.id)),
+  ...stores.map(inJavaScript),
+]
   .map((template) => ({ ...template, isBuiltIn: true, path: undefined }))
   .sort((left, right) => Number(right.id === 'basic') - Number(left.id === 'basic'));
 const partials = readdirSync(join(templatesFolder, 'partials')).map((file) => {
   const name = basename(file, '.hbs');
   return [name, String(readPartial(templatesFolder, name))] as const;
 });
+const wrappers = readdirSync(join(templatesFolder, 'runners')).map(
+  (file) => [basename(file, '.hbs'), read('templates', 'runners', file)] as const,
+);
 emit(
   'built-ins.ts',
   "import type { DataTemplate } from '../templates/template.js';",
   `export const BUILT_IN_TEMPLATES: readonly DataTemplate[] = ${literal(builtIns)};`,
   `export const BUILT_IN_PARTIALS: ReadonlyMap<string, string> = new Map(${literal(partials)});`,
+  `export const WRAPPERS: ReadonlyMap<string, string> = new Map(${literal(wrappers)});`,
 );
 
 const texts = new Set([
-  ...partials.map(([, text]) => text),
+  ...[...partials, ...wrappers].map(([, text]) => text),
   ...builtIns.flatMap((template) =>
     [template.partials, ...template.steps.map((step) => step.templates)].flatMap(Object.values),
   ),

@@ -48,7 +48,7 @@ export class MigrationGenerator implements IMigrationGenerator {
   get(fileType: FileType, templateId?: string): TemplateInfo | undefined {
     const { registry } = this.#workspace;
     const template = registry.find(fileType, templateId);
-    return template && registry.info(template);
+    return template && registry.isOffered(template) ? registry.info(template) : undefined;
   }
 
   register(fileType: FileType, template: IMigrationTemplate | JsonTemplate, options?: RegisterOptions): void {
@@ -112,7 +112,7 @@ export class MigrationGenerator implements IMigrationGenerator {
   }
 
   #addDocument(fileType: FileType, document: TemplateDocument, options?: RegisterOptions): void {
-    this.#add(fileType, inheritanceAmong([], this.#workspace.catalog.registry.all(fileType))(document), options);
+    this.#add(fileType, inheritanceAmong([], this.#workspace.catalog.registry.known(fileType))(document), options);
   }
 
   #add(

@@ -8,7 +8,9 @@ export const baseOrder: FolderCheck = ({ migrations, base, layout }) => {
     error(
       'OUT_OF_ORDER',
       filesOf(migration),
-      `This new migration does not sort after ${base.migrations.at(-1)?.key} of ${base.ref}, so the runner would not apply it in order, or at all. Run: plop-migration restamp --base ${base.ref}`,
+      layout.howToMove
+        ? `${base.ref} has gained migrations that this new one does not follow. Merge ${base.ref}. ${layout.howToMove}`
+        : `This new migration does not sort after ${base.migrations.at(-1)?.key} of ${base.ref}, so the runner would not apply it in order, or at all. Run: plop-migration restamp --base ${base.ref}`,
     ),
   );
 };

@@ -1,7 +1,6 @@
 import { join } from 'node:path';
 import { messageOf, type Problem } from '../errors.js';
 import { decodeText, readBytes, tooLarge } from '../files/read.js';
-import { filesOf } from '../folder/scan.js';
 import { LIMITS } from '../limits.js';
 import type { Migration } from '../runners/runner.js';
 import { baseChanges } from './base-changes.js';
@@ -14,10 +13,19 @@ import { fileNames } from './file-names.js';
 import { futureVersions } from './future-versions.js';
 import { pairs } from './pairs.js';
 import { placeholders } from './placeholders.js';
+import { runnerFileRules, runnerFolderRules } from './runner-rules.js';
 import { sqlHazards } from './sql-hazards.js';
 
-const FOLDER_CHECKS: FolderCheck[] = [duplicateVersions, pairs, fileNames, futureVersions, baseOrder, baseChanges];
-const FILE_CHECKS: FileCheck[] = [emptyFile, conflictMarkers, placeholders, sqlHazards];
+const FOLDER_CHECKS: FolderCheck[] = [
+  duplicateVersions,
+  pairs,
+  fileNames,
+  futureVersions,
+  runnerFolderRules,
+  baseOrder,
+  baseChanges,
+];
+const FILE_CHECKS: FileCheck[] = [emptyFile, conflictMarkers, placeholders, runnerFileRules, sqlHazards];
 
 function checkFile(path: string, migration: Migration, folder: CheckedFolder): Problem[] {
   let text: string;
@@ -40,7 +48,7 @@ export function checkFolder(folder: CheckedFolder): Problem[] {
   return [
     ...FOLDER_CHECKS.flatMap((check) => check(folder)),
     ...folder.migrations.flatMap((migration) =>
-      filesOf(migration).flatMap((path) => checkFile(path, migration, folder)),
+      [migration.up, migration.down].flatMap((path) => (path === undefined ? [] : checkFile(path, migration, folder))),
     ),
   ];
 }

@@ -1,19 +1,30 @@
-import { reviewSql } from '../sql/hazards.js';
-import { type FileCheck, warning } from './check.js';
+import type { Direction } from '../runners/runner.js';
+import { reviewSql, type SqlReview } from '../sql/hazards.js';
+import { type CheckedFile, type CheckedFolder, type FileCheck, warning } from './check.js';
 
 // SQL in a script is out of the lexer's reach, but this phrase has only one meaning.
-const CONCURRENT_INDEX = /^(?!\s*(?:\/\/|\*|#)).*\bINDEX\s+CONCURRENTLY\b/im;
+const CONCURRENT_INDEX = /^(?!\s*(?:\/\/|\*|#|--)).*\bINDEX\s+CONCURRENTLY\b/im;
 
-export const sqlHazards: FileCheck = ({ path, text, migration }, { layout, dialect }) => {
-  const isSql = migration.fileType === 'sql';
-  const review = isSql
-    ? reviewSql(text, 'SQL', dialect)
-    : { warnings: [], needsNoTransaction: CONCURRENT_INDEX.test(text) };
-  const problems = review.warnings.map(({ code, message }) => warning(code, [path], message));
-  if (review.needsNoTransaction && layout.wrapsInTransaction) {
-    const message =
-      "CONCURRENTLY and the like cannot run in the runner's transaction. Switch it off; for MSR, set transaction.mode to NONE.";
-    problems.push(warning('NEEDS_NO_TRANSACTION', [path], message));
+function reviewsOf({ text, migration }: CheckedFile, { layout, dialect }: CheckedFolder): [Direction, SqlReview][] {
+  if (migration.fileType !== 'sql') return [['up', { warnings: [], needsNoTransaction: CONCURRENT_INDEX.test(text) }]];
+  const { up, down = '' } = layout.sectionsOf?.(text) ?? { up: text };
+  return [
+    ['up', reviewSql(up, 'SQL', dialect)],
+    ['down', reviewSql(down, 'SQL', dialect)],
+  ];
+}
+
+export const sqlHazards: FileCheck = (file, folder) => {
+  const { transaction } = folder.layout;
+  const reviews = reviewsOf(file, folder);
+  const problems = reviews.flatMap(([, { warnings }]) =>
+    warnings.map(({ code, message }) => warning(code, [file.path], message)),
+  );
+  const isTrapped = ([direction, review]: [Direction, SqlReview]): boolean =>
+    review.needsNoTransaction && transaction?.isOff(file.text, direction) === false;
+  if (reviews.some(isTrapped)) {
+    const message = `CONCURRENTLY and the like cannot run in the runner's transaction. ${transaction?.wayOut}`;
+    problems.push(warning('NEEDS_NO_TRANSACTION', [file.path], message));
   }
   return problems;
 };

@@ -30,6 +30,7 @@ export interface Written {
   files: NewFile[];
   warnings: Warning[];
   runner?: string;
+  runnerReason?: string;
   rollback?: Rollback;
 }
 
@@ -40,14 +41,17 @@ const ROLLBACK_VERDICTS: Record<Rollback['status'], string> = {
 };
 
 /** What the user should know besides the paths. */
-export function printNotes({ warnings, runner, rollback }: Written, terminal: Pick<Terminal, 'err'>): void {
-  if (runner) terminal.err(`Runner: ${runner}\n`);
+export function printNotes(
+  { warnings, runner, runnerReason, rollback }: Written,
+  terminal: Pick<Terminal, 'err'>,
+): void {
+  if (runner) terminal.err(`Runner: ${runner} (${runnerReason})\n`);
   if (rollback) terminal.err(`Rollback: ${ROLLBACK_VERDICTS[rollback.status]}\n`);
   printWarnings(warnings, terminal);
 }
 
 export function printWritten(result: Written, json: boolean, terminal: Terminal, verb = 'Created'): void {
-  if (json) return printJson(result, terminal);
+  if (json) return printJson({ ...result, runnerReason: undefined }, terminal);
   for (const { path, content } of result.files) {
     const shown = shownPath(path, terminal);
     terminal.out(result.dryRun ? `==> ${shown} (dry run, not written)\n${content}\n` : `${verb} ${shown}\n`);

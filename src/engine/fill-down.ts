@@ -8,7 +8,7 @@ import { deriveDown, type HistoryEntry, type Rollback } from '../rollback/index.
 import { isLoneStandalone } from '../sql/statements.js';
 import { isBlank, withFinalNewline } from '../text/lines.js';
 import { gapWarnings } from './derive.js';
-import { readHistory, refuseOtherDialects, startingPoint } from './history.js';
+import { readHistory, readSqlFile, refuseOtherDialects, startingPoint } from './history.js';
 import { migrationNamed } from './named-migration.js';
 import { isOnlyWrapping } from './prove-pair.js';
 import { targetOf, type TargetOptions } from './target.js';
@@ -45,16 +45,19 @@ function filledIn(placeholder: string, sql: string): string {
 }
 
 export async function fillDown(workspace: Workspace, request: FillDownRequest): Promise<FilledDown> {
-  const { layout } = targetOf(workspace, request);
-  refuseOtherDialects(workspace.dialect);
+  const { layout, choice } = targetOf(workspace, request);
+  refuseOtherDialects(workspace.dialectFor(choice.runner));
   const { migrations } = scanFolder(layout);
   const migration = migrationNamed(request.file, migrations, layout, workspace.cwd);
   const read = (): HistoryEntry => readHistory([migration], layout, 'Write its down by hand.')[0] as HistoryEntry;
   const { up, down } = read();
-  const path = down?.file ?? join(layout.directory, migration.key.replace(/\.up\.sql$/, '.down.sql'));
-  const current = down?.sql ?? '';
+  // In a file with both directions, blank lines stand for the up.
+  const current = (layout.sectionsOf ? down?.sql.replace(/^\n+/, '') : down?.sql) ?? '';
   if (!request.force && !isPlaceholder(current)) {
-    throw new MigrationError('DOWN_EXISTS', `${path} is already written. Pass --force to replace it.`);
+    throw new MigrationError(
+      'DOWN_EXISTS',
+      `${layout.sectionsOf ? 'The down in ' : ''}${down?.file} is already written. Pass --force to replace it.`,
+    );
   }
 
   const earlier = migrations.slice(0, migrations.indexOf(migration));
@@ -64,10 +67,14 @@ export async function fillDown(workspace: Workspace, request: FillDownRequest): 
   });
   const rollback = { status, schemaGaps, dataGaps };
   const content = withFinalNewline(isPlaceholder(current) ? filledIn(current, sql) : sql);
+  const files = (layout.placeDown?.(content, migration, readSqlFile(up.file).sql, 'postgres') ?? []).map((file) => ({
+    ...file,
+    path: join(layout.directory, file.path),
+  }));
   if (!request.dryRun) {
     if (read().down?.sql !== down?.sql)
-      throw new MigrationError('DOWN_EXISTS', `${path} was edited meanwhile, and is left as it is.`);
-    replaceFile(path, content);
+      throw new MigrationError('DOWN_EXISTS', `${files[0]?.path} was edited meanwhile, and is left as it is.`);
+    for (const file of files.toReversed()) replaceFile(file.path, file.content);
   }
-  return { dryRun: request.dryRun, files: [{ path, content }], warnings: gapWarnings(rollback), rollback };
+  return { dryRun: request.dryRun, files, warnings: gapWarnings(rollback), rollback };
 }

@@ -3,6 +3,7 @@ import { type NewFile, writeAll } from '../files/write.js';
 import { changeFolder } from '../folder/change.js';
 import { checkVersionForm } from '../folder/versions.js';
 import type { Rollback } from '../rollback/index.js';
+import { misfitOf, unfitTemplate } from '../runners/fit.js';
 import { nameMigration } from '../text/names.js';
 import type { FileType } from '../types.js';
 import { resolveVariables } from '../variables/resolve.js';
@@ -12,12 +13,13 @@ import { selectTemplate } from './select.js';
 import { targetOf } from './target.js';
 import type { Workspace } from './workspace.js';
 
-/** This is also the JSON that `create --json` prints. */
+/** Without `runnerReason`, this is also the JSON that `create --json` prints. */
 export interface Generated {
   version: string;
   template: string;
   fileType: FileType;
   runner: string;
+  runnerReason: string;
   dryRun: boolean;
   files: NewFile[];
   warnings: Warning[];
@@ -30,6 +32,9 @@ export async function generate(workspace: Workspace, request: Request): Promise<
   const name = nameMigration(request.description);
   const target = targetOf(workspace, request);
   const template = selectTemplate(workspace, request);
+  const misfit = misfitOf(template, target.choice.runner);
+  if (misfit) throw unfitTemplate(template, misfit);
+  const dialect = request.dialect ?? workspace.dialectFor(target.choice.runner);
   const pinned = timestamp === undefined ? undefined : checkVersionForm(timestamp, target.layout);
   if (request.fromSchema !== undefined && !request.deriveDown) {
     throw new MigrationError('USAGE', '--from-schema only says where --derive-down starts. Pass both, or neither.');
@@ -43,13 +48,13 @@ export async function generate(workspace: Workspace, request: Request): Promise<
         variables,
         pinned,
         fromSchema: request.fromSchema,
-        dialect: request.dialect,
+        dialect,
         name,
         library: request.library,
       })
     : undefined;
   const values = derived?.values ?? resolveVariables(template.variables, variables, workspace.fallbacks);
-  const job = { request, name, target, template, values, pinned };
+  const job = { request: { ...request, dialect }, name, target, template, values, pinned };
 
   const { version, migrations, warnings } = await changeFolder(
     target.layout,
@@ -74,6 +79,7 @@ export async function generate(workspace: Workspace, request: Request): Promise<
     template: id,
     fileType,
     runner: target.runner,
+    runnerReason: target.choice.reason,
     dryRun,
     files: migrations.flat(),
     warnings,

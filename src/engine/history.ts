@@ -22,7 +22,11 @@ export function readHistory(migrations: readonly Migration[], layout: Layout, wa
       );
     }
     const read = (path: string): SqlFile => readSqlFile(join(layout.directory, path));
-    return [{ up: read(up), down: down === undefined ? undefined : read(down) }];
+    const whole = read(up);
+    const sections = layout.sectionsOf?.(whole.sql);
+    if (!sections) return [{ up: whole, down: down === undefined ? undefined : read(down) }];
+    const section = (sql: string): SqlFile => ({ file: whole.file, sql });
+    return [{ up: section(sections.up), down: sections.down === undefined ? undefined : section(sections.down) }];
   });
 }
 

@@ -1,9 +1,12 @@
+import { isUtf8 } from 'node:buffer';
 import { join } from 'node:path';
 import { MigrationError, type Warning } from '../errors.js';
+import { readBytes } from '../files/read.js';
 import { type Move, renameAll } from '../files/rename.js';
 import { changeFolder } from '../folder/change.js';
 import { type Base, lateMigrations, readBase } from '../folder/git-base.js';
 import { filesOf } from '../folder/scan.js';
+import { LIMITS } from '../limits.js';
 import type { Layout, Migration } from '../runners/runner.js';
 import { isInFuture } from '../versions/scheme.js';
 import { migrationNamed } from './named-migration.js';
@@ -28,6 +31,29 @@ const ROLL_BACK_FIRST: Warning = {
   message:
     'If a local database has applied these migrations, roll them back first, under their old names. Otherwise the runner applies them twice.',
 };
+
+const CONTENT_CHANGED: Warning = {
+  code: 'CONTENT_CHANGED',
+  message: 'The version inside each file changes too. Update any file that imports or lists these migrations.',
+};
+
+/** The version stands in the file's name, or in that of the folder that is the migration. */
+function withVersion(path: string, from: string, to: string, { subfolders }: Layout): string {
+  const start = subfolders === 'migrations' ? 0 : path.lastIndexOf('/') + 1;
+  return path.slice(0, start) + path.slice(start).replace(from, to);
+}
+
+function restampedText(path: string, from: string, to: string, layout: Layout): string | undefined {
+  if (!layout.restampText) return undefined;
+  const bytes = readBytes(join(layout.directory, path), LIMITS.outputBytes);
+  const text =
+    bytes.length <= LIMITS.outputBytes && isUtf8(bytes) ? layout.restampText(bytes.toString(), from, to) : undefined;
+  if (text !== undefined) return text;
+  throw new MigrationError(
+    'CANNOT_RESTAMP',
+    `The runner also reads the version inside ${path}, and it is not clear where ${from} stands there. Change both to ${to} by hand.`,
+  );
+}
 
 function chooseMoving(
   migrations: Migration[],
@@ -55,6 +81,12 @@ function chooseMoving(
 export async function restamp(workspace: Workspace, request: RestampRequest): Promise<Restamped> {
   const { layout } = targetOf(workspace, request);
   const { versions, directory } = layout;
+  if (layout.howToMove) {
+    throw new MigrationError(
+      'CANNOT_RESTAMP',
+      `For this runner a new name does not move a migration. ${layout.howToMove}`,
+    );
+  }
   const base = request.base === undefined ? undefined : readBase(request.base, layout, workspace.project.env);
   const now = workspace.now();
 
@@ -71,10 +103,12 @@ export async function restamp(workspace: Workspace, request: RestampRequest): Pr
       const version = (newest = versions.next(newest, now));
       return filesOf(migration).map((path) => ({
         from: join(directory, path),
-        to: join(directory, layout.withVersion(path, migration.version, version)),
+        to: join(directory, withVersion(path, migration.version, version, layout)),
+        content: path === migration.up ? restampedText(path, migration.version, version, layout) : undefined,
       }));
     });
   };
-  const renamed = (await changeFolder(layout, request.dryRun, plan, renameAll)).flat();
-  return { dryRun: request.dryRun, renamed, warnings: renamed.length > 0 ? [ROLL_BACK_FIRST] : [] };
+  const moves = (await changeFolder(layout, request.dryRun, plan, renameAll)).flat();
+  const warnings = moves.length > 0 ? [ROLL_BACK_FIRST, ...(layout.restampText ? [CONTENT_CHANGED] : [])] : [];
+  return { dryRun: request.dryRun, renamed: moves.map(({ from, to }) => ({ from, to })), warnings };
 }

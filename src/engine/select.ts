@@ -1,7 +1,7 @@
 import { scanFolder } from '../folder/scan.js';
 import { type DescribedRecipe, recipeDescribedBy } from '../recipes/description.js';
 import type { Template } from '../templates/template.js';
-import type { FileType, Variables } from '../types.js';
+import { FILE_TYPES, type FileType, type Variables } from '../types.js';
 import { ownValue } from '../variables/resolve.js';
 import { targetOf, type TargetOptions } from './target.js';
 import type { Workspace } from './workspace.js';
@@ -14,8 +14,9 @@ export interface TemplateChoice extends TargetOptions {
 
 export function usualFileType(workspace: Workspace, options: TargetOptions): FileType {
   if (workspace.config.fileType) return workspace.config.fileType;
-  const { layout } = targetOf(workspace, options);
-  return scanFolder(layout).migrations.at(-1)?.fileType ?? layout.usualFileType;
+  const { layout, choice } = targetOf(workspace, options);
+  const newest = choice.runner.takes?.fileTypes.length === 1 ? undefined : scanFolder(layout).migrations.at(-1);
+  return FILE_TYPES.find((type) => type === newest?.fileType) ?? layout.usualFileType;
 }
 
 /** With these two, a choice that names no template may still name a recipe. */

@@ -2,12 +2,16 @@ import { resolve } from 'node:path';
 import { MigrationError } from '../errors.js';
 import { BUILT_IN_TEMPLATES } from '../generated/built-ins.js';
 import { CONFIG_FILE, loadConfig, type MigrationConfig } from '../project/config.js';
+import { dialectOfDrivers } from '../project/manifest.js';
 import { findProject, moduleSystemOf, type Project } from '../project/project.js';
 import { templateSources, type TemplateSources } from '../project/template-sources.js';
 import type { RenderLibrary } from '../render/render.js';
 import type { Helper } from '../render/runtime.js';
+import { misfitOf } from '../runners/fit.js';
 import { runnerNamed, RUNNERS } from '../runners/index.js';
-import type { Layout } from '../runners/runner.js';
+import { candidatesIn, type Choice, folderOwnedBy, onlyCandidate } from '../runners/recognise.js';
+import type { Rules, Runner, Sample } from '../runners/runner.js';
+import { sampleMigrations } from '../runners/samples.js';
 import { discoverTemplates, readPartial } from '../templates/discover.js';
 import { TemplateRegistry } from '../templates/registry.js';
 import type { Template } from '../templates/template.js';
@@ -57,7 +61,10 @@ export class Workspace {
     sources?: TemplateSources;
     catalog?: Catalog;
   } = {};
-  private readonly layouts = new Map<string, Layout>();
+  private readonly rules = new Map<Runner, Rules>();
+  private readonly dialects = new Map<Runner, Dialect | undefined>();
+  private readonly samples = new Map<string | undefined, Sample[]>();
+  private readonly candidates = new Map<string | undefined, Choice[]>();
   private readonly teamPartials = new Map<string, string | undefined>();
   private readonly moduleSystems = new Map<string, 'esm' | 'commonjs'>();
 
@@ -100,7 +107,16 @@ export class Workspace {
   }
 
   get dialect(): Dialect {
-    return this.config.dialect ?? 'postgres';
+    return this.dialectFor(this.evidentRunner);
+  }
+
+  dialectFor(runner: Runner | undefined): Dialect {
+    return (
+      this.config.dialect ??
+      (runner && remembered(this.dialects, runner, () => this.rulesOf(runner).findDialect?.())) ??
+      dialectOfDrivers(this.project) ??
+      'postgres'
+    );
   }
 
   get fallbacks(): Fallbacks {
@@ -122,22 +138,51 @@ export class Workspace {
     return registry;
   }
 
-  /** The runner's rules for the project's own migrations folder. */
-  runnerLayout(name: string | undefined): { runner: string; layout: Layout } {
-    const { project, config } = this;
-    const runner = runnerNamed(name ?? config.runner);
+  /** The runner that is named, or else recognised. `folder` is where the user says that the migrations are. */
+  chooseRunner(name?: string, folder?: string): Choice {
+    return onlyCandidate(this.candidatesFor(name, folder));
+  }
+
+  rulesOf(runner: Runner): Rules {
     const live = this.host.runnerSettings?.();
-    if (live) this.layouts.clear();
-    const layout = remembered(this.layouts, runner.name, () => {
-      const own = runner.layoutFor(project, config, live);
-      const directory = live ? this.overrides.directory : config.directory;
-      return directory === undefined ? own : { ...own, directory: resolve(project.root, directory) };
-    });
-    return { runner: runner.name, layout };
+    if (live) this.rules.clear();
+    return remembered(this.rules, runner, () => runner.rulesFor(this.project, this.config, live));
+  }
+
+  /** The project's own migrations folder. */
+  directoryOf(runner: Runner): string {
+    const directory = this.host.runnerSettings ? this.overrides.directory : this.config.directory;
+    return resolve(
+      this.project.root,
+      directory ??
+        this.rulesOf(runner).findDirectory() ??
+        folderOwnedBy(runner, this.samplesOf()) ??
+        runner.usualDirectory ??
+        'migrations',
+    );
   }
 
   moduleSystemOf(folder: string): 'esm' | 'commonjs' {
     return remembered(this.moduleSystems, folder, () => moduleSystemOf(folder));
+  }
+
+  /** For what also works without a runner, such as listing templates: none where the signs disagree. */
+  private get evidentRunner(): Runner | undefined {
+    const [only, rival] = this.candidatesFor();
+    return rival ? undefined : only?.runner;
+  }
+
+  private candidatesFor(given?: string, folder?: string): Choice[] {
+    const name = given ?? this.config.runner;
+    if (name === undefined) {
+      return remembered(this.candidates, folder, () => candidatesIn(this.project, this.samplesOf(folder)));
+    }
+    return [{ runner: runnerNamed(name), reason: (given ?? this.overrides.runner) ? 'as asked' : 'from the config' }];
+  }
+
+  private samplesOf(folder?: string): Sample[] {
+    const named = folder ?? (this.config.directory && resolve(this.project.root, this.config.directory));
+    return remembered(this.samples, named, () => sampleMigrations(this.project, named));
   }
 
   private teamPartial(name: string): string | undefined {
@@ -150,10 +195,11 @@ export class Workspace {
   }
 
   private loadCatalog(): Catalog {
-    const catalog: Catalog = { registry: new TemplateRegistry(), failures: [] };
+    const isOffered = (template: Template): boolean => !this.evidentRunner || !misfitOf(template, this.evidentRunner);
+    const catalog: Catalog = { registry: new TemplateRegistry(isOffered), failures: [] };
     for (const template of BUILT_IN_TEMPLATES) catalog.registry.put(template);
     for (const location of this.sources.locations) {
-      const { templates, failures } = discoverTemplates(location, catalog.registry.all());
+      const { templates, failures } = discoverTemplates(location, catalog.registry.known());
       for (const template of templates) catalog.registry.put(template);
       catalog.failures.push(...failures);
     }

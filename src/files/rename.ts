@@ -1,11 +1,15 @@
-import { constants, copyFileSync, renameSync } from 'node:fs';
+import { constants, copyFileSync, mkdirSync, readFileSync, renameSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { asMigrationError } from '../errors.js';
-import { removeFile } from './remove.js';
+import { removeEmptyFolders, removeFile } from './remove.js';
+import { replaceFile } from './replace.js';
 import { refuseExisting } from './write.js';
 
 export interface Move {
   from: string;
   to: string;
+  /** Replaces that of an up that repeats its version. */
+  content?: string;
 }
 
 /**
@@ -15,14 +19,26 @@ export interface Move {
 export function renameAll(migrations: readonly (readonly Move[])[]): void {
   const undo: (() => void)[] = [];
   const companions = migrations.flatMap((moves) => moves.slice(1));
+  // For some runners a migration is a folder.
+  const relocated = migrations.flat().filter(({ from, to }) => dirname(from) !== dirname(to));
+  const removeIfEmpty = (file: string): void => removeEmptyFolders(dirname(file), dirname(file));
   try {
+    for (const { to } of relocated) {
+      mkdirSync(dirname(to), { recursive: true });
+      undo.push(() => removeIfEmpty(to));
+    }
     for (const { from, to } of companions) {
       copyFileSync(from, to, constants.COPYFILE_EXCL);
       undo.push(() => removeFile(to));
     }
     // Newest first, so that they stay in order throughout.
-    for (const { from, to } of migrations.flatMap((moves) => moves.slice(0, 1)).toReversed()) {
+    for (const { from, to, content } of migrations.flatMap((moves) => moves.slice(0, 1)).toReversed()) {
       refuseExisting(to);
+      if (content !== undefined) {
+        const original = readFileSync(from, 'utf8');
+        replaceFile(from, content);
+        undo.push(replaceFile.bind(undefined, from, original));
+      }
       renameSync(from, to);
       undo.push(() => renameSync(to, from));
     }
@@ -31,4 +47,5 @@ export function renameAll(migrations: readonly (readonly Move[])[]): void {
     throw asMigrationError(error, 'WRITE_FAILED', 'Nothing was renamed');
   }
   for (const { from } of companions) removeFile(from);
+  for (const { from } of relocated) removeIfEmpty(from);
 }

@@ -82,7 +82,8 @@ export function readBase(ref: string, layout: Layout, environment: Environment):
     migrations,
     atFork,
     edited: new Set(changedSince(tip).filter((path) => changedHere.has(path) || !forkFiles.has(path))),
-    has: ({ key }) => keys.has(key),
+    // The runner's other folders are not compared.
+    has: ({ key }) => keys.has(key) || key.startsWith('../'),
   };
 }
 
@@ -90,6 +91,11 @@ export function readBase(ref: string, layout: Layout, environment: Environment):
 export function lateMigrations(migrations: readonly Migration[], base: Base, { versions }: Layout): Migration[] {
   const newest = base.migrations.at(-1);
   if (!newest) return [];
+  if (versions.isChained) {
+    // Once the base has gained a link that this branch lacks, merging them gives two heads.
+    const known = new Set([...migrations, ...base.atFork].map(({ key }) => key));
+    return base.migrations.every(({ key }) => known.has(key)) ? [] : migrations.filter((one) => !base.has(one));
+  }
   return migrations.filter(
     (migration) => migration.up && !base.has(migration) && versions.compare(migration.version, newest.version) <= 0,
   );

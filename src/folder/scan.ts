@@ -1,5 +1,5 @@
 import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, relative, sep } from 'node:path';
 import { asMigrationError, MigrationError, systemCodeOf } from '../errors.js';
 import { findUpward } from '../files/paths.js';
 import { kindOf } from '../files/read.js';
@@ -38,7 +38,8 @@ function namesIn(folder: string): string[] {
 function addFile(byKey: Map<string, Migration>, path: string, { version, key, fileType, role }: ParsedName): void {
   let migration = byKey.get(key);
   if (!migration) byKey.set(key, (migration = { version, key, fileType, up: undefined, down: undefined }));
-  migration[role] = path;
+  if (role === 'companion') (migration.companions ??= []).push(path);
+  else migration[role] = path;
 }
 
 function inOrder(byKey: Map<string, Migration>, { versions }: Layout): Migration[] {
@@ -56,25 +57,29 @@ export function scanFolder(layout: Layout): FolderContents {
       const parsed = layout.parse(path);
       if (parsed) addFile(byKey, path, parsed);
       else others.push(path);
-      const mayDescend = !parsed && layout.recursive && depth < MAX_DEPTH;
+      const mayDescend = !parsed && layout.subfolders && depth < MAX_DEPTH;
       if (mayDescend && kindOf(join(layout.directory, path)) === 'folder') visit(`${path}/`, depth + 1);
     }
   };
   visit('', 0);
-  return { migrations: inOrder(byKey, layout), others };
+  const { directory, locations = [] } = layout;
+  for (const location of locations.includes(directory) ? locations : []) {
+    if (location !== directory) visit(`${relative(directory, location).replaceAll(sep, '/')}/`, 0);
+  }
+  return { migrations: layout.readOrder?.([...byKey.values()], directory) ?? inOrder(byKey, layout), others };
 }
 
 /** The migrations among paths that come from elsewhere, such as a git commit. */
 export function migrationsAmong(paths: readonly string[], layout: Layout): Migration[] {
   const byKey = new Map<string, Migration>();
   for (const path of paths) {
-    const isSeen = !/(?:^|\/)\./.test(path) && (layout.recursive || !path.includes('/'));
+    const isSeen = !/(?:^|\/)\./.test(path) && (layout.subfolders || !path.includes('/'));
     const parsed = isSeen ? layout.parse(path) : undefined;
     if (parsed) addFile(byKey, path, parsed);
   }
   return inOrder(byKey, layout);
 }
 
-export function filesOf({ up, down }: Migration): string[] {
-  return [up, down].filter((path) => path !== undefined);
+export function filesOf({ up, down, companions = [] }: Migration): string[] {
+  return [up, down, ...companions].filter((path) => path !== undefined);
 }

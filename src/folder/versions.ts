@@ -25,9 +25,9 @@ export function duplicatesAmong(migrations: readonly Migration[], { versions }: 
 export function duplicateWarnings(migrations: readonly Migration[], layout: Layout): Warning[] {
   const warnings = duplicatesAmong(migrations, layout).map((set) => ({
     code: 'DUPLICATE_VERSION',
-    message: `${set.map(nameIn).join(' and ')} have a duplicate version. Move the unapplied one with: plop-migration restamp <file>`,
+    message: `${set.map(nameIn).join(' and ')} have a duplicate version. ${layout.howToMove ? 'Give one of them another.' : 'Move the unapplied one with: plop-migration restamp <file>'}`,
   }));
-  if (layout.duplicates === 'warn' || warnings.length === 0) return warnings;
+  if (layout.duplicates !== 'error' || warnings.length === 0) return warnings;
   throw new MigrationError('DUPLICATE_VERSION', warnings.map(({ message }) => message).join('\n'));
 }
 
@@ -64,10 +64,22 @@ export function chooseVersions(
 ): { versions: string[]; warnings: Warning[] } {
   const scheme = layout.versions;
   const newest = migrations.at(-1);
-  const sortsLast = (version: string): boolean => !newest || scheme.compare(version, newest.version) > 0;
-  const first = pinned ?? (preferred && sortsLast(preferred) ? preferred : scheme.next(newest?.version, now));
+  // In a chain every new version comes last, but the one after the newest may be taken by an earlier link.
+  const isTaken = (version: string): boolean =>
+    scheme.isChained === true && migrations.some((migration) => migration.version === version);
+  const sortsLast = (version: string): boolean =>
+    scheme.isChained ? !isTaken(version) : !newest || scheme.compare(version, newest.version) > 0;
+  const after = (previous: string | undefined, time: Date): string => {
+    let version = scheme.next(previous, time);
+    while (isTaken(version)) version = scheme.next(version, time);
+    return version;
+  };
+  const first = pinned ?? (preferred && sortsLast(preferred) ? preferred : after(newest?.version, now));
   const versions = [first];
-  while (versions.length < count) versions.push(scheme.next(versions.at(-1), new Date(0)));
+  while (versions.length < count) {
+    const previous = String(versions.at(-1));
+    versions.push(after(previous, scheme.timeOf(previous) ?? (scheme.isChained ? now : new Date(0))));
+  }
 
   const warnings: Warning[] = [];
   if (pinned !== undefined) for (const version of versions) refuseTaken(version, migrations, layout);

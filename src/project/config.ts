@@ -5,6 +5,7 @@ import { validateConfig } from '../generated/validators.js';
 import { listed } from '../text/lines.js';
 import { schemaErrors } from '../text/schema-errors.js';
 import type { Dialect, FileType, Variables } from '../types.js';
+import type { Numbering } from '../versions/numbered.js';
 import type { Project } from './project.js';
 
 export const CONFIG_FILE = 'plop-migration.config.json';
@@ -21,7 +22,8 @@ export interface MigrationConfig {
   /** Defaults shared by all templates. */
   variables?: Variables;
   dialect?: Dialect;
-  numbering?: 'timestamp' | 'sequential';
+  /** Default: as the newest migration is numbered. */
+  numbering?: Numbering;
 }
 
 function checked(data: unknown, source: string): MigrationConfig {

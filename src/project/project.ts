@@ -1,15 +1,22 @@
-import { join } from 'node:path';
+import { readdirSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import { MigrationError } from '../errors.js';
 import { findUpward } from '../files/paths.js';
-import { kindOf, readJson } from '../files/read.js';
+import { kindOf, readBytes, readJson } from '../files/read.js';
+import { LIMITS } from '../limits.js';
 import { type Environment, isRecord } from '../types.js';
 
 export interface Project {
   root: string;
   /** The root's package.json; empty when there is none. */
   manifest: Record<string, unknown>;
+  /** The names in the root, so that looking for a runner's files costs one call. */
+  entries: ReadonlySet<string>;
   env: Environment;
 }
+
+// Where a project has no package.json and its runner no config.
+const OTHER_MANIFESTS = ['go.mod', 'pom.xml', 'build.gradle', 'build.gradle.kts', 'pyproject.toml'];
 
 function readManifest(folder: string): Record<string, unknown> {
   const path = join(folder, 'package.json');
@@ -21,9 +28,27 @@ function readManifest(folder: string): Record<string, unknown> {
 export function findProject(cwd: string, markers: readonly string[], env: Environment): Project {
   if (kindOf(cwd) !== 'folder')
     throw new MigrationError('FILE_NOT_FOUND', `The working directory ${cwd} is not a folder.`);
-  const names = ['package.json', ...markers];
-  const root = findUpward(cwd, (folder) => names.some((name) => kindOf(join(folder, name)) === 'file')) ?? cwd;
-  return { root, manifest: readManifest(root), env };
+  const nearest = (names: readonly string[]): string | undefined =>
+    findUpward(cwd, (folder) => names.some((name) => kindOf(join(folder, name)) === 'file'));
+  const root = nearest(['package.json', ...markers]) ?? nearest(OTHER_MANIFESTS) ?? cwd;
+  return { root, manifest: readManifest(root), entries: new Set(readdirSync(root)), env };
+}
+
+/** The first of these paths, from the root, that exists. */
+export function pathIn(
+  { root, entries }: Project,
+  paths: readonly (string | undefined)[],
+  kind: 'file' | 'folder' = 'file',
+): string | undefined {
+  const mayExist = (path: string): boolean => /^\.{0,2}\/|[\\:]/.test(path) || entries.has(String(path.split('/')[0]));
+  const found = paths.find((path) => path && mayExist(path) && kindOf(resolve(root, path)) === kind);
+  return found && resolve(root, found);
+}
+
+/** Another tool's file, to search for a sign. Its encoding and size are not ours to refuse. */
+export function textIn(project: Project, name: string): string {
+  const path = pathIn(project, [name]);
+  return path ? readBytes(path, LIMITS.documentBytes).toString().replaceAll('\r\n', '\n') : '';
 }
 
 /** How Node loads a `.js` file in `folder`, which need not exist yet. */

@@ -1,11 +1,35 @@
 import { MigrationError } from '../errors.js';
 import { didYouMean } from '../text/suggest.js';
+import { alembic } from './alembic/runner.js';
+import { dbmate } from './dbmate.js';
+import { flyway } from './flyway/runner.js';
+import { golangMigrate } from './golang-migrate.js';
+import { knex } from './knex.js';
+import { migrateMongo } from './migrate-mongo.js';
+import { mongoScripts } from './mongo-scripts.js';
 import { msr } from './msr/runner.js';
+import { nodePgMigrate } from './node-pg-migrate.js';
+import { prisma } from './prisma.js';
 import type { Runner } from './runner.js';
+import { sequelize } from './sequelize.js';
+import { typeorm } from './typeorm/runner.js';
 
-export const RUNNERS: readonly Runner[] = [msr];
+export const RUNNERS: readonly Runner[] = [
+  msr,
+  knex,
+  sequelize,
+  typeorm,
+  nodePgMigrate,
+  dbmate,
+  prisma,
+  golangMigrate,
+  flyway,
+  alembic,
+  migrateMongo,
+  mongoScripts,
+];
 
-export function runnerNamed(name: string = msr.name): Runner {
+export function runnerNamed(name: string): Runner {
   const runner = RUNNERS.find((candidate) => candidate.name === name);
   if (runner) return runner;
   const names = RUNNERS.map((candidate) => candidate.name);

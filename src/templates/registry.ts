@@ -43,6 +43,9 @@ export class TemplateRegistry {
   };
   private readonly defaults = new Map<FileType, string>();
 
+  /** `isOffered` keeps the templates that the project's runner cannot use out of lists. */
+  constructor(readonly isOffered: (template: Template) => boolean) {}
+
   /** Replaces a template of the same type and id. */
   put(template: Template): void {
     this.templates[template.fileType].set(template.id, template);
@@ -55,6 +58,11 @@ export class TemplateRegistry {
   }
 
   all(fileType?: FileType): Template[] {
+    return this.known(fileType).filter(this.isOffered);
+  }
+
+  /** Also those that are not offered. */
+  known(fileType?: FileType): Template[] {
     const fileTypes = fileType === undefined ? FILE_TYPES : [checkFileType(fileType)];
     return fileTypes.flatMap((type) => [...this.templates[type].values()]);
   }
@@ -71,7 +79,7 @@ export class TemplateRegistry {
 
   /** Every template with this id, one for each file type that has it. At least one. */
   named(id: string, fileType?: FileType): Template[] {
-    const templates = this.all(fileType).filter((template) => template.id === id);
+    const templates = this.known(fileType).filter((template) => template.id === id);
     if (templates.length === 0) throw this.notFound(id, fileType);
     return templates;
   }
@@ -80,7 +88,7 @@ export class TemplateRegistry {
     const hasUsual = this.templates[checkFileType(fileType)].has(USUAL_DEFAULT);
     return (
       this.defaults.get(fileType) ??
-      (hasUsual ? USUAL_DEFAULT : this.all(fileType).find(({ isBuiltIn }) => isBuiltIn)?.id)
+      (hasUsual ? USUAL_DEFAULT : this.known(fileType).find(({ isBuiltIn }) => isBuiltIn)?.id)
     );
   }
 
@@ -107,7 +115,7 @@ export class TemplateRegistry {
   private notFound(given: string | undefined, fileType?: FileType): MigrationError {
     const id = given ?? (fileType && this.defaults.get(fileType));
     const ids = [...new Set(this.all(fileType).map((template) => template.id))];
-    const elsewhere = this.all().find((template) => template.id === id);
+    const elsewhere = this.known().find((template) => template.id === id);
     const what = `${fileType ? `${fileType} ` : ''}template`;
     const hint = elsewhere ? ` It is a ${elsewhere.fileType} template.` : didYouMean(id ?? '', ids);
     const missing =

@@ -1,5 +1,5 @@
 import { checkFolder } from '../../checks/index.js';
-import { existingLayout } from '../../engine/target.js';
+import { existingTarget } from '../../engine/target.js';
 import { readBase } from '../../folder/git-base.js';
 import { scanFolder } from '../../folder/scan.js';
 import { isOn, valueOf } from '../arguments.js';
@@ -10,10 +10,16 @@ export const run: Command = (args, terminal) => {
   const invocation = invocationOf(args, terminal, [], { base: 'value', strict: 'switch' });
   const { workspace, target, json } = invocation;
   const ref = valueOf(invocation, 'base');
-  const layout = existingLayout(workspace, target);
+  const { layout, choice } = existingTarget(workspace, target);
   const base = ref === undefined ? undefined : readBase(ref, layout, terminal.env);
   const contents = scanFolder(layout);
-  const found = checkFolder({ ...contents, layout, base, now: workspace.now(), dialect: workspace.dialect });
+  const found = checkFolder({
+    ...contents,
+    layout,
+    base,
+    now: workspace.now(),
+    dialect: workspace.dialectFor(choice.runner),
+  });
   const problems = isOn(invocation, 'strict')
     ? found.map((problem) => ({ ...problem, severity: 'error' as const }))
     : found;

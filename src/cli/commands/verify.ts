@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { cacheDirectoryOf, readHistory, refuseOtherDialects } from '../../engine/history.js';
-import { existingLayout } from '../../engine/target.js';
+import { existingTarget } from '../../engine/target.js';
 import { scanFolder } from '../../folder/scan.js';
 import { verifyHistory } from '../../rollback/index.js';
 import { usageError, valueOf } from '../arguments.js';
@@ -15,8 +15,8 @@ export const run: Command = async (args, terminal) => {
   const given = valueOf(invocation, 'last');
   if (given !== undefined && !/^[1-9]\d*$/.test(given))
     throw usageError(`--last takes a number of migrations, but was given "${given}".`);
-  refuseOtherDialects(workspace.dialect);
-  const layout = existingLayout(workspace, target);
+  const { layout, choice } = existingTarget(workspace, target);
+  refuseOtherDialects(workspace.dialectFor(choice.runner));
   const history = readHistory(scanFolder(layout).migrations, layout, 'verify needs a history of SQL files.');
   const last = Math.min(Number(given ?? Infinity), history.length);
 

@@ -1,4 +1,5 @@
 import { nameOf } from '../../files/paths.js';
+import { languageOf } from '../names.js';
 import type { ParsedName } from '../runner.js';
 
 export function parseName(path: string, patterns: readonly RegExp[]): ParsedName | undefined {
@@ -9,8 +10,7 @@ export function parseName(path: string, patterns: readonly RegExp[]): ParsedName
   for (const pattern of patterns) {
     const version = pattern.exec(name)?.[1];
     if (version === undefined || !/^\d+$/.test(version)) continue;
-    const fileType = name.endsWith('.sql') ? 'sql' : name.endsWith('ts') ? 'ts' : 'js';
-    return { version, key, role: isDown ? 'down' : 'up', fileType };
+    return { version, key, role: isDown ? 'down' : 'up', fileType: languageOf(name) };
   }
   return undefined;
 }

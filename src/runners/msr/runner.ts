@@ -1,7 +1,9 @@
 import { MigrationError, type Warning } from '../../errors.js';
 import { nameOf } from '../../files/paths.js';
 import { calendarScheme } from '../../versions/calendar.js';
+import { fixedWidthScheme } from '../../versions/numbered.js';
 import type { Draft, Migration, Runner } from '../runner.js';
+import { downBeside } from '../wrapping/sql-files.js';
 import { nameFault, parseName } from './names.js';
 import { MSR_CONFIG_FILES, type MsrSettings, readMsrSettings } from './settings.js';
 
@@ -36,22 +38,29 @@ function* adviceOn(draft: Draft, newest: Migration | undefined, { transactionMod
 export const msr: Runner = {
   name: 'msr',
   configFiles: MSR_CONFIG_FILES,
-  layoutFor(project, _config, live) {
+  packages: ['@migration-script-runner/core', '@migration-script-runner/firebase'],
+  owns: ({ name }) => /^V\d{12}_.*\.(?:[jt]s|up\.sql|down\.sql)$/.test(name),
+  signIn: ({ env }) => ['MSR_CONFIG_FILE', 'MSR_FOLDER'].find((name) => env[name]),
+  rulesFor(project, { numbering }, live) {
     const settings = readMsrSettings(project, live);
     return {
-      directory: settings.folder,
-      recursive: settings.recursive,
-      duplicates: settings.duplicateTimestampMode === 'error' ? 'error' : 'warn',
+      findDirectory: () => settings.folder,
+      subfolders: settings.recursive ? 'searched' : undefined,
+      duplicates: settings.duplicateTimestampMode === 'error' ? 'error' : undefined,
+      downFile: 'expected',
       usualFileType: 'ts',
-      versions: calendarScheme(12),
-      wrapsInTransaction: settings.transactionMode !== 'NONE',
+      versions: fixedWidthScheme(calendarScheme(12), 12, numbering),
+      transaction: {
+        wayOut: 'Switch it off; for MSR, set transaction.mode to NONE.',
+        isOff: () => settings.transactionMode === 'NONE',
+      },
       parse: (path) => parseName(path, settings.filePatterns),
       nameFault: (path) => nameFault(path, settings.filePatterns),
       arrange: (draft, newest) => ({
         files: filesOf(draft, settings),
         warnings: [...adviceOn(draft, newest, settings)],
       }),
-      withVersion: (path, from, to) => path.slice(0, -nameOf(path).length) + nameOf(path).replace(from, to),
+      placeDown: downBeside((up) => up.replace(/\.up\.sql$/, '.down.sql')),
     };
   },
 };

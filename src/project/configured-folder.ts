@@ -1,0 +1,49 @@
+import { messageOf, MigrationError } from '../errors.js';
+import { readRunnerConfig } from './config-formats.js';
+import { pathFrom, sourceOf, valuesOf } from './config-source.js';
+import { isRecord } from '../types.js';
+import type { Project } from './project.js';
+
+export function unknownFolder(file: string, why: string): MigrationError {
+  return new MigrationError(
+    'UNKNOWN_DIRECTORY',
+    `Cannot tell the migrations folder from ${file}: ${why}. Pass --dir, or set "directory" in plop-migration.config.json.`,
+  );
+}
+
+function valueAt(holder: unknown, keys: readonly string[]): unknown {
+  return keys.reduce((value, key) => (isRecord(value) ? value[key] : undefined), holder);
+}
+
+function byRunning(file: string, keys: readonly string[], { root, env }: Project): string | undefined {
+  let config: Record<string, unknown>;
+  try {
+    config = readRunnerConfig(file, root);
+  } catch (error) {
+    throw unknownFolder(file, `it is not written out, and the file does not load (${messageOf(error).split('\n')[0]})`);
+  }
+  const value = valueAt(config[env.NODE_ENV ?? 'development'] ?? config, keys);
+  const [folder, rival] = [value].flat();
+  if (folder === undefined || (typeof folder === 'string' && rival === undefined)) return folder;
+  throw unknownFolder(file, `"${keys.join('.')}" is not one path`);
+}
+
+/** The path that a config holds under `keys`, as it is written there. Runs the file only if its text does not tell. */
+export function configuredFolder(file: string, keys: readonly string[], project: Project): string | undefined {
+  const source = sourceOf(file);
+  const holders = keys.slice(0, -1).reduce((texts, key) => texts.flatMap((text) => valuesOf(text, key)), [source]);
+  const paths = new Set(
+    holders.flatMap((holder) => {
+      const values = valuesOf(holder, String(keys.at(-1)));
+      const mayHideIt = holder !== source && (!holder.startsWith('{') || holder.includes('...'));
+      if (values.length === 0) return [mayHideIt ? undefined : ''];
+      return values.map((value) => pathFrom(value, file, project.root));
+    }),
+  );
+  const [path = ''] = paths;
+  if (paths.size > 1 || paths.has(undefined)) return byRunning(file, keys, project);
+  // A file that only passes on another's settings names no key itself.
+  const passesOn = /(?:exports\s*=|export\s+default|\.\.\.)\s*(?:require\(|\w+\s*(?:[;,}]|$))|export\s.*\sfrom\s/m;
+  const mayImportIt = path === '' && passesOn.test(source) && /(?:require\(|from\s)\s*['"]\.\.?\//.test(source);
+  return mayImportIt ? byRunning(file, keys, project) : path || undefined;
+}

@@ -1,0 +1,76 @@
+import { join } from 'node:path';
+import { MigrationError, type Problem } from '../../errors.js';
+import { readBytes } from '../../files/read.js';
+import { LIMITS } from '../../limits.js';
+import { compareAsText } from '../../versions/scheme.js';
+import type { Migration } from '../runner.js';
+
+/** The strings that a module assigns to `name`: one, a tuple of them, or none for `None`. */
+function assigned(python: string, name: string): string[] | undefined {
+  const assignment = new RegExp(`^${name}\\b[^=\\n]*=\\s*(None|[(\\[][^)\\]]*|u?['"][^'"\\n]*['"])`, 'm');
+  const value = assignment.exec(python)?.[1]?.replace(/#.*/g, '');
+  return value === undefined ? value : [...value.matchAll(/['"]([^'"\n]*)['"]/g)].map(([, id]) => String(id));
+}
+
+function withRevision(migration: Migration, directory: string): Migration {
+  const path = join(directory, migration.key);
+  const python = readBytes(path, LIMITS.outputBytes)
+    .toString()
+    .replace(/^\uFEFF|#.*|("""|''')(?:\\[^]|[^])*?\1/g, '');
+  const [[version] = [], parents] = [assigned(python, 'revision'), assigned(python, 'down_revision')];
+  if (version !== undefined && parents) return { ...migration, version, parents };
+  throw new MigrationError(
+    'BROKEN_CHAIN',
+    `${path} does not set "revision" and "down_revision" to plain values, so the head is unknown. Set them, or move the file out of the folder.`,
+  );
+}
+
+/** Each revision after its parents. Those in a cycle come last. */
+export function readChain(files: readonly Migration[], directory: string): Migration[] {
+  const revisions = files.map((file) => withRevision(file, directory));
+  const known = new Set(revisions.map(({ version }) => version));
+  const children = new Map<string, Migration[]>();
+  const waiting = new Map<Migration, number>();
+  for (const revision of revisions) {
+    const parents = [...new Set(revision.parents)].filter((parent) => known.has(parent));
+    waiting.set(revision, parents.length);
+    for (const parent of parents) children.set(parent, [...(children.get(parent) ?? []), revision]);
+  }
+  const places = new Map<string, number>();
+  const ready = revisions.filter((revision) => waiting.get(revision) === 0);
+  for (const { version } of ready) {
+    if (places.has(version)) continue;
+    places.set(version, places.size);
+    for (const child of children.get(version) ?? []) {
+      waiting.set(child, Number(waiting.get(child)) - 1);
+      if (waiting.get(child) === 0) ready.push(child);
+    }
+  }
+  const placeOf = ({ version }: Migration): number => places.get(version) ?? places.size;
+  return revisions.sort((left, right) => placeOf(left) - placeOf(right) || compareAsText(left.version, right.version));
+}
+
+/** What keeps `upgrade head` from working. `revisions` is in the order of `readChain`. */
+export function chainProblems(revisions: readonly Migration[]): Problem[] {
+  const problem = (code: string, among: readonly Migration[], message: string): Problem[] => [
+    { code, severity: 'error', files: among.map(({ key }) => key), message },
+  ];
+  const seen = new Set<string>();
+  for (const revision of revisions) {
+    const missing = revision.parents?.find((parent) => !seen.has(parent));
+    if (missing !== undefined) {
+      const message = `${revision.key} follows revision "${missing}", which is missing or leads back to it. Correct its down_revision.`;
+      return problem('BROKEN_CHAIN', [revision], message);
+    }
+    seen.add(revision.version);
+  }
+  const followed = new Set(revisions.flatMap(({ parents = [] }) => parents));
+  const heads = revisions.filter(({ version }) => !followed.has(version));
+  if (heads.length < 2) return [];
+  const named = heads.map(({ version, key }) => `${version} (${key})`).join(', ');
+  return problem(
+    'MULTIPLE_HEADS',
+    heads,
+    `Alembic has ${heads.length} heads: ${named}. Join them with: alembic merge heads`,
+  );
+}

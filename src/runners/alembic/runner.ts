@@ -1,0 +1,87 @@
+import { relative } from 'node:path';
+import { MigrationError } from '../../errors.js';
+import { nameOf } from '../../files/paths.js';
+import { dialectNamedBy } from '../../project/dialect.js';
+import { calendarScheme } from '../../versions/calendar.js';
+import { isCounter, type Numbering } from '../../versions/numbered.js';
+import { compareAsText, incremented, type VersionScheme } from '../../versions/scheme.js';
+import type { Draft, Runner } from '../runner.js';
+import { halvesOf } from '../wrapping/halves.js';
+import { renderWrapper } from '../wrapping/render-wrapper.js';
+import { chainProblems, readChain } from './chain.js';
+import { escapeColons, pythonText } from './python.js';
+import { iniFileOf, readAlembicSettings, usesPyproject } from './settings.js';
+
+/** Alembic's own ids are 12 random hex digits. The 12 digits of a minute fit that form, and list in order. */
+function revisionIds(numbering: Numbering | undefined): VersionScheme {
+  const clock = calendarScheme(12);
+  return {
+    ...clock,
+    form: 'a revision id of up to 32 letters, digits and underscores',
+    isChained: true,
+    accepts: (version) => /^\w{1,32}$/.test(version) && !/^(?:heads?|base|current)$/.test(version),
+    compare: compareAsText,
+    isAfter: () => false,
+    next(head = '', now) {
+      if (numbering !== 'timestamp' && isCounter(head)) return incremented(head);
+      return numbering === 'sequential' ? '0001' : clock.next(clock.timeOf(head) && head, now);
+    },
+  };
+}
+
+function fileNameFor({ version, slug, date }: Draft, template: string): string {
+  const [year, month, day, hour, minute, second] = date.toISOString().split(/\D/).map(Number);
+  const epoch = Math.floor(date.getTime() / 1000);
+  const fields = new Map(Object.entries({ rev: version, slug, epoch, year, month, day, hour, minute, second }));
+  const name = template.replace(/%\((\w+)\)[.0]?(\d*)[sd]/g, (token, key: string, width: string) =>
+    String(fields.get(key) ?? token).padStart(Number(width), '0'),
+  );
+  if (!/%|\.\.|^[./]/.test(name)) return `${name}.py`;
+  throw new MigrationError('INVALID_CONFIG', `Alembic's file_template "${template}" gives no usable name. Correct it.`);
+}
+
+export const alembic: Runner = {
+  name: 'alembic',
+  configFiles: ['alembic.ini'],
+  signIn(project) {
+    const ini = iniFileOf(project);
+    return ini ? relative(project.root, ini) : usesPyproject(project) ? 'pyproject.toml' : undefined;
+  },
+  usualDirectory: 'alembic/versions',
+  takes: { fileTypes: ['sql'] },
+  rulesFor(project, { numbering }) {
+    const { locations, isRecursive, fileTemplate, url } = readAlembicSettings(project);
+    return {
+      findDirectory: () => locations[0],
+      findDialect: () => dialectNamedBy([url]),
+      locations,
+      subfolders: isRecursive ? 'searched' : undefined,
+      usualFileType: 'sql',
+      versions: revisionIds(numbering),
+      transaction: {
+        wayOut: 'Put it under "with op.get_context().autocommit_block():".',
+        isOff: (text) => text.includes('autocommit_block()'),
+      },
+      howToMove: 'Set the down_revision of the first new revision to the other head, or run: alembic merge heads',
+      parse: (path) =>
+        path.endsWith('.py') && nameOf(path) !== '__init__.py'
+          ? { version: path, key: path, role: 'up', fileType: 'py' }
+          : undefined,
+      nameFault: (path) =>
+        path.endsWith('.sql') && /^\d/.test(path) ? 'Alembic loads only .py files. Wrap it, or move it.' : undefined,
+      readOrder: readChain,
+      folderProblems: chainProblems,
+      arrange(draft, head, { existing, earlierVersions }) {
+        const [problem] = chainProblems(existing);
+        if (problem) throw new MigrationError(problem.code, problem.message);
+        const { description, version, dialect, warn } = draft;
+        const content = renderWrapper(
+          'alembic',
+          { ...halvesOf(draft), description, timestamp: version, parent: earlierVersions.at(-1) ?? head?.version },
+          { file: { commentMarker: '#', dialect, warn }, helpers: { pythonText, escapeColons } },
+        );
+        return { files: [{ path: fileNameFor(draft, fileTemplate), content }], warnings: [] };
+      },
+    };
+  },
+};

@@ -1,0 +1,60 @@
+import { delimiter, dirname, join, resolve } from 'node:path';
+import { readText } from '../../files/read.js';
+import { readRunnerConfig } from '../../project/config-formats.js';
+import { pathIn, type Project, textIn } from '../../project/project.js';
+import { isRecord } from '../../types.js';
+
+export interface AlembicSettings {
+  /** Absolute. Empty where the project names none. */
+  locations: string[];
+  isRecursive: boolean;
+  fileTemplate: string;
+  url?: string;
+}
+
+const SEPARATORS: Record<string, string> = { os: delimiter, ':': ':', ';': ';', newline: '\n', space: ' ' };
+
+/** The second is where Flask-Migrate keeps it. */
+export const iniFileOf = (project: Project): string | undefined =>
+  pathIn(project, [project.env.ALEMBIC_CONFIG, 'alembic.ini', 'migrations/alembic.ini']);
+
+export const usesPyproject = (project: Project): boolean =>
+  /^\[tool\.alembic\]/m.test(textIn(project, 'pyproject.toml'));
+
+/** The keys of `[alembic]` and `[DEFAULT]`. An indented line continues a value. */
+function iniValues(text: string): Record<string, string> {
+  const sections = text.replace(/^[ \t]*[#;].*\n?/gm, '').split(/^(?=\[)/m);
+  const own = ['[DEFAULT]', '[alembic]'].map((title) => sections.find((section) => section.startsWith(title)));
+  const entries = own.join('\n').matchAll(/^([\w.]+)[ \t]*[=:](.*(?:\n[ \t]+\S.*)*)/gm);
+  return Object.fromEntries([...entries].map(([, key, value]) => [key, String(value).trim()]));
+}
+
+export function readAlembicSettings(project: Project): AlembicSettings {
+  const ini = iniFileOf(project);
+  const tool = usesPyproject(project) && readRunnerConfig(join(project.root, 'pyproject.toml'), project.root).tool;
+  const values: Record<string, unknown> = {
+    ...(isRecord(tool) && isRecord(tool.alembic) && tool.alembic),
+    ...(ini && iniValues(readText(ini))),
+  };
+  const here = ini ? dirname(ini) : project.root;
+  // `package:folder` names a folder within a Python package.
+  const pathOf = (value: unknown): string =>
+    resolve(
+      project.root,
+      String(value)
+        .trim()
+        .replace(/^([\w.]{2,}):/, (_, name: string) => `${name.replaceAll('.', '/')}/`)
+        .replaceAll('%(here)s', here),
+    );
+
+  const { script_location: scripts = ini && here, version_locations: listed = [] } = values;
+  const separator = String(values.path_separator ?? values.version_path_separator).replace(/\s.*/, '');
+  const named: unknown[] = Array.isArray(listed) ? listed : String(listed).split(SEPARATORS[separator] ?? /[\s,]+/);
+  const locations = named.filter(Boolean).map(pathOf);
+  return {
+    locations: locations.length === 0 && scripts ? [join(pathOf(scripts), 'versions')] : locations,
+    isRecursive: String(values.recursive_version_locations) === 'true',
+    fileTemplate: String(values.file_template ?? '%(rev)s_%(slug)s').replaceAll('%%', '%'),
+    url: values['sqlalchemy.url']?.toString(),
+  };
+}

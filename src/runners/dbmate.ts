@@ -1,0 +1,73 @@
+import { resolve } from 'node:path';
+import { readEnvironment } from '../project/config-formats.js';
+import { dialectNamedBy } from '../project/dialect.js';
+import { scriptFlag } from '../project/manifest.js';
+import type { Project } from '../project/project.js';
+import { nextToken } from '../sql/tokens.js';
+import type { Dialect } from '../types.js';
+import { numberedScheme, textOrder } from '../versions/numbered.js';
+import { numberedFiles } from './names.js';
+import type { Direction, Runner } from './runner.js';
+import { renderWrapper } from './wrapping/render-wrapper.js';
+import { splitAtMarkers, withDownSection, withMarkersDisarmed } from './wrapping/sections.js';
+import { sqlOf } from './wrapping/sql-files.js';
+import { fightsTransaction } from './wrapping/transaction.js';
+
+const PROGRAM = /\bdbmate\b/;
+const MARKERS = { up: /^--\s*migrate:up\b.*/m, down: /^--\s*migrate:down\b.*/m };
+const ANY_MARKER = /^--\s*migrate:(?:up|down)/m;
+
+function variableOf({ root, env, entries }: Project, name: string): string | undefined {
+  return readEnvironment(root, entries.has('.env') ? ['.env'] : [], env, name)[name];
+}
+
+function sectionFor(direction: Direction, sql: string | undefined, dialect: Dialect): string {
+  return renderWrapper('dbmate', {
+    direction,
+    sql: sql && withMarkersDisarmed(sql, ANY_MARKER, 'dbmate', dialect),
+    runsOutside: fightsTransaction(sql ?? '', dialect),
+  });
+}
+
+function contentFault(text: string): string | undefined {
+  const [up, down] = [text.search(MARKERS.up), text.search(MARKERS.down)];
+  if (up === -1 || down < up) return 'dbmate needs a "-- migrate:up" line and then a "-- migrate:down" line. Add them.';
+  if (nextToken(text.slice(0, up), 0, 'postgres')) return 'dbmate refuses SQL before "-- migrate:up". Move it below.';
+  return undefined;
+}
+
+export const dbmate: Runner = {
+  name: 'dbmate',
+  configFiles: [],
+  packages: ['dbmate'],
+  command: PROGRAM,
+  owns: ({ name, text }) => /^\d.*\.sql$/.test(name) && MARKERS.up.test(text()),
+  signIn: (project) => variableOf(project, 'DBMATE_MIGRATIONS_DIR') && 'DBMATE_MIGRATIONS_DIR',
+  usualDirectory: 'db/migrations',
+  takes: { fileTypes: ['sql'] },
+  rulesFor: (project, { numbering }) => ({
+    ...numberedFiles({ runner: 'dbmate', extensions: ['.sql'], unnumbered: 'skips it in silence' }),
+    findDirectory() {
+      const folder =
+        scriptFlag(project, PROGRAM, '-d', '--migrations-dir') ?? variableOf(project, 'DBMATE_MIGRATIONS_DIR');
+      return folder && resolve(project.root, folder);
+    },
+    findDialect: () => dialectNamedBy([variableOf(project, 'DATABASE_URL')]),
+    usualFileType: 'sql',
+    versions: numberedScheme(numbering, { compare: textOrder('_') }),
+    transaction: {
+      wayOut: 'Add "transaction:false" to the marker above it.',
+      isOff: (text, direction) => /\stransaction:false\b/.test(MARKERS[direction].exec(text)?.[0] ?? ''),
+    },
+    contentFault,
+    sectionsOf: (text) => splitAtMarkers(text, MARKERS),
+    placeDown: (sql, { key }, text, dialect) => [
+      { path: key, content: withDownSection(text, sectionFor('down', sql, dialect), MARKERS) },
+    ],
+    arrange(draft) {
+      const { up, down } = sqlOf(draft);
+      const content = [sectionFor('up', up, draft.dialect), sectionFor('down', down, draft.dialect)].join('\n');
+      return { files: [{ path: `${draft.version}_${draft.slug}.sql`, content }], warnings: [] };
+    },
+  }),
+};

@@ -1,0 +1,86 @@
+import type { Warning } from '../../errors.js';
+import { nameOf } from '../../files/paths.js';
+import { dialectNamedBy } from '../../project/dialect.js';
+import { pathIn } from '../../project/project.js';
+import type { Dialect } from '../../types.js';
+import type { Draft, LaidOutFile, ParsedName, Runner } from '../runner.js';
+import { renderWrapper } from '../wrapping/render-wrapper.js';
+import { sqlOf } from '../wrapping/sql-files.js';
+import { fitToTransaction } from '../wrapping/transaction.js';
+import { buildFileOf, type FlywaySettings, readFlywaySettings } from './settings.js';
+import { flywayVersions } from './versions.js';
+
+/** The SQL file and, where Flyway must treat it differently, the settings file beside it. */
+function filesFor(path: string, original: string, dialect: Dialect): LaidOutFile[] {
+  const { sql, runsOutside } = fitToTransaction(original, dialect);
+  const hasPlaceholder = sql.includes('${');
+  const files = [{ path, content: sql }];
+  if (!runsOutside && !hasPlaceholder) return files;
+  return [...files, { path: `${path}.conf`, content: renderWrapper('flyway-conf', { runsOutside, hasPlaceholder }) }];
+}
+
+const withPrefix = (path: string, from: string, to: string): string =>
+  path.slice(0, -nameOf(path).length) + to + nameOf(path).slice(from.length);
+
+function parse(path: string, { prefix, undoPrefix, separator, suffix }: FlywaySettings): ParsedName | undefined {
+  const script = path.replace(/\.conf$/, '');
+  const name = nameOf(script);
+  const own = [undoPrefix, prefix].find((candidate) => name.startsWith(candidate));
+  if (own === undefined || !name.endsWith(suffix)) return undefined;
+  const version = String(name.slice(own.length, -suffix.length).split(separator)[0]);
+  if (!/^\d+(?:[._]\d+)*$/.test(version)) return undefined;
+  const role = script !== path ? 'companion' : own === prefix ? 'up' : 'down';
+  return { version, key: withPrefix(script, own, prefix), role, fileType: 'sql' };
+}
+
+function* adviceOn(draft: Draft): Generator<Warning> {
+  const { up, down } = sqlOf(draft);
+  if (down !== undefined) {
+    const message = 'Only the paid editions of Flyway run the undo file. With any other, apply it by hand.';
+    yield { code: 'UNDO_IS_PAID', message };
+  }
+  if (draft.needsNoTransaction) {
+    const message = `CONCURRENTLY can wait for ever on Flyway's own lock. Set flyway.postgresql.transactional.lock=false.`;
+    yield { code: 'NEEDS_NO_TRANSACTION', message };
+  }
+  if (`${up}${down}`.includes('${')) {
+    const message = `The SQL holds "\${", so a .conf file switches Flyway's placeholders off for it. If you mean a placeholder, remove that setting.`;
+    yield { code: 'PLACEHOLDERS_OFF', message };
+  }
+}
+
+export const flyway: Runner = {
+  name: 'flyway',
+  configFiles: ['flyway.toml', 'flyway.conf'],
+  command: /\bflyway\b.*\smigrate\b/,
+  owns: ({ name }) => /^V\d[\d._]*__.*(?<!\.up|\.down)\.sql$/.test(name),
+  signIn: (project) => buildFileOf(project) ?? (pathIn(project, ['conf/flyway.conf']) && 'conf/flyway.conf'),
+  usualDirectory: 'sql',
+  takes: { fileTypes: ['sql'] },
+  rulesFor(project, { numbering }) {
+    const settings = readFlywaySettings(project);
+    const { locations, text, prefix, undoPrefix, separator, suffix } = settings;
+    const undoPathOf = (path: string): string => withPrefix(path, prefix, undoPrefix);
+    return {
+      findDirectory: () => locations[0],
+      findDialect: () => dialectNamedBy(text.replace(/^\s*#.*/gm, '').match(/jdbc:\w+/g) ?? []),
+      locations,
+      subfolders: 'searched',
+      downFile: 'optional',
+      usualFileType: 'sql',
+      versions: flywayVersions(numbering),
+      parse: (path) => parse(path, settings),
+      nameFault: (path) =>
+        /^[vu]?_?\d.*\.sql$/i.test(nameOf(path)) && !parse(path, settings)
+          ? `Flyway skips it in silence. Rename it, as in ${prefix}1${separator}add_users${suffix}.`
+          : undefined,
+      placeDown: (sql, { key }, _, dialect) => filesFor(undoPathOf(key), sql, dialect),
+      arrange(draft) {
+        const { up, down } = sqlOf(draft);
+        const path = prefix + draft.version + separator + draft.slug + suffix;
+        const undo = down === undefined ? [] : filesFor(undoPathOf(path), down, draft.dialect);
+        return { files: [...filesFor(path, up, draft.dialect), ...undo], warnings: [...adviceOn(draft)] };
+      },
+    };
+  },
+};

@@ -1,0 +1,53 @@
+import { resolve } from 'node:path';
+import { readRunnerConfig } from '../../project/config-formats.js';
+import { pathIn, type Project, textIn } from '../../project/project.js';
+import { isRecord } from '../../types.js';
+
+const RESOURCES = 'src/main/resources';
+const BUILD_FILES = ['pom.xml', 'build.gradle', 'build.gradle.kts'];
+
+export interface FlywaySettings {
+  /** Absolute. */
+  locations: string[];
+  /** Text that may hold the JDBC URL. */
+  text: string;
+  prefix: string;
+  undoPrefix: string;
+  separator: string;
+  suffix: string;
+}
+
+export function buildFileOf(project: Project): string | undefined {
+  return BUILD_FILES.find((name) => textIn(project, name).includes('org.flywaydb'));
+}
+
+/** From the environment, flyway.toml, flyway.conf, Spring's application.properties, or the build file. */
+export function readFlywaySettings(project: Project): FlywaySettings {
+  const build = buildFileOf(project);
+  const toml = pathIn(project, ['flyway.toml']);
+  const table = toml && readRunnerConfig(toml, project.root).flyway;
+  const properties = ['flyway.conf', 'conf/flyway.conf', `${RESOURCES}/application.properties`]
+    .map((name) => textIn(project, name))
+    .join('\n');
+  const setting = (key: string): string | undefined =>
+    project.env[`FLYWAY_${key.replace(/[A-Z]/g, '_$&').toUpperCase()}`] ??
+    (isRecord(table) ? table[key]?.toString() : undefined) ??
+    new RegExp(`^[ \\t]*(?:spring\\.)?flyway\\.${key}[ \\t]*=(.*)`, 'm').exec(properties)?.[1]?.trim();
+
+  const buildText = build ? textIn(project, build) : '';
+  const inBuild = buildText.match(/(?<=<location>|locations\b.*['"])(?:filesystem|classpath):[^<'"$]+(?=[<'"])/g);
+  const listed = setting('locations')?.split(',') ?? inBuild ?? (build ? ['db/migration'] : []);
+  const locations = listed.flatMap((location) => {
+    const [, kind = 'classpath', path = ''] = /^(?:(\w+):)?(.*?)(?:\/\*.*)?$/.exec(location.trim()) ?? [];
+    if (kind === 'classpath') return [resolve(project.root, RESOURCES, `./${path}`)];
+    return kind === 'filesystem' ? [resolve(project.root, path)] : [];
+  });
+  return {
+    locations,
+    text: [project.env.FLYWAY_URL, textIn(project, 'flyway.toml'), properties, buildText].join('\n'),
+    prefix: setting('sqlMigrationPrefix') ?? 'V',
+    undoPrefix: setting('undoSqlMigrationPrefix') ?? 'U',
+    separator: setting('sqlMigrationSeparator') ?? '__',
+    suffix: setting('sqlMigrationSuffixes')?.split(',')[0] ?? '.sql',
+  };
+}

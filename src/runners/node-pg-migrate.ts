@@ -1,0 +1,116 @@
+import { resolve } from 'node:path';
+import { MigrationError } from '../errors.js';
+import { sourceOf, stringsOf } from '../project/config-source.js';
+import { scriptFlag } from '../project/manifest.js';
+import { pathIn } from '../project/project.js';
+import { calendarScheme } from '../versions/calendar.js';
+import { epochScheme } from '../versions/epoch.js';
+import { numberedScheme } from '../versions/numbered.js';
+import { compareAsIntegers } from '../versions/scheme.js';
+import { hyphenated, numberedFiles } from './names.js';
+import type { Draft, Runner } from './runner.js';
+import { halvesOf } from './wrapping/halves.js';
+import { renderWrapper } from './wrapping/render-wrapper.js';
+import { classFault, scriptFor, scriptTypeOf } from './wrapping/script.js';
+import { splitAtMarkers, withDownSection } from './wrapping/sections.js';
+import { sqlOf } from './wrapping/sql-files.js';
+import { fitToTransaction } from './wrapping/transaction.js';
+
+const NAME = 'node-pg-migrate';
+const PROGRAM = /\bnode-pg-migrate\b/;
+const MARKERS = { up: /^[ \t]*--[\s-]*up\s+migration.*/im, down: /^[ \t]*--[\s-]*down\s+migration.*/im };
+const NEEDS_SCRIPT = `${NAME} can neither switch off the transaction of a .sql file, nor tell a line like its markers from them`;
+
+/** The SQL as a section of a `.sql` file. Undefined if only a script can hold it. */
+function sectionFor(original: string): string | undefined {
+  const { sql, runsOutside } = fitToTransaction(original, 'postgres');
+  return runsOutside || MARKERS.up.test(sql) || MARKERS.down.test(sql) ? undefined : sql;
+}
+
+function sqlFileFor(draft: Draft): string | undefined {
+  if (draft.needsNoTransaction) return undefined;
+  const { up, down } = sqlOf(draft);
+  const sections = { up: sectionFor(up), down: down === undefined ? '' : sectionFor(down) };
+  return Object.values(sections).includes(undefined) ? undefined : renderWrapper(`${NAME}-sql`, sections);
+}
+
+/** The runner reads 17 digits as a time in UTC, and any other prefix as a number. */
+function sortKey(version: string): string {
+  return version.length === 17 ? String(calendarScheme(17).timeOf(version)?.getTime() ?? version) : version;
+}
+
+export const nodePgMigrate: Runner = {
+  name: NAME,
+  configFiles: [],
+  packages: [NAME],
+  command: PROGRAM,
+  owns: ({ name, text }) =>
+    /^\d/.test(name) &&
+    (name.endsWith('.sql')
+      ? !name.endsWith('.up.sql') && MARKERS.up.test(text())
+      : /\bup\b[^(\n]*\(_?pgm\b/.test(text())),
+  takes: { fileTypes: ['sql', 'ts', 'js'], skeletons: ['basic'] },
+  rulesFor(project, { numbering }) {
+    const file = pathIn(project, [scriptFlag(project, PROGRAM, '-f', '--config-file'), 'config/default.json']);
+    const source = sourceOf(file);
+    const setting = (key: string, ...short: string[]): string | undefined =>
+      scriptFlag(project, PROGRAM, `--${key}`, ...short) ?? stringsOf(source, key)[0];
+    const language = setting('migration-file-language', '-j');
+    const format = setting('migration-filename-format');
+    const usual = language === 'ts' ? 'ts' : 'js';
+    const contentFault = classFault(NAME);
+    const names = numberedFiles({
+      runner: NAME,
+      extensions: ['.js', '.cjs', '.mjs', '.ts', '.cts', '.mts', '.sql'],
+      loadsDeclarations: true,
+    });
+    return {
+      parse: names.parse,
+      nameFault: (path) =>
+        /^\D.*\.\w+$/.test(path) && !setting('ignore-pattern')
+          ? `It has no version, which makes ${NAME} abort. Move it out of the folder.`
+          : names.nameFault(path),
+      findDirectory() {
+        const folder = setting('migrations-dir', '-m');
+        return folder && resolve(project.root, folder);
+      },
+      findDialect: () => 'postgres',
+      duplicates: 'tolerated',
+      usualFileType: language === 'sql' ? language : usual,
+      versions: numberedScheme(numbering ?? (format === 'index' ? 'sequential' : undefined), {
+        clock: format === 'utc' ? calendarScheme(17) : epochScheme(13),
+        compare: (left, right) => compareAsIntegers(sortKey(left), sortKey(right)),
+      }),
+      transaction: {
+        wayOut: 'Call pgm.noTransaction(), which takes a script: a .sql file has no switch.',
+        isOff: (text) => text.includes('.noTransaction()'),
+      },
+      contentFault,
+      sectionsOf: (text) => splitAtMarkers(text, MARKERS),
+      placeDown(sql, { key }, text) {
+        const down = sectionFor(sql);
+        if (down === undefined) {
+          throw new MigrationError('CANNOT_WRAP', `${NEEDS_SCRIPT}, and the down needs that. Make ${key} a script.`);
+        }
+        // Without an up marker the runner takes the whole file as the up, the down included.
+        const marked = MARKERS.up.test(text) ? text : renderWrapper(`${NAME}-sql`, { up: text, down: '' });
+        return [{ path: key, content: withDownSection(marked, renderWrapper(`${NAME}-down`, { down }), MARKERS) }];
+      },
+      arrange(draft, newest, { existing }) {
+        const stem = `${draft.version}_${hyphenated(draft.slug)}`;
+        const keepsSql = newest ? existing.some(({ fileType }) => fileType === 'sql') : language !== 'ts';
+        const prefersSql = draft.fileType === 'sql' && (keepsSql || language === 'sql');
+        const sql = prefersSql ? sqlFileFor(draft) : undefined;
+        if (sql !== undefined) return { files: [{ path: `${stem}.sql`, content: sql }], warnings: [] };
+
+        const extension = `.${scriptTypeOf(draft, newest, { usual, hasTypedConfig: language === 'ts' })}`;
+        const content = scriptFor(draft, { wrapper: NAME, extension, halves: halvesOf(draft), contentFault });
+        const message = `${NEEDS_SCRIPT}, so this is a script. verify cannot replay a script, and --derive-down then needs --from-schema.`;
+        return {
+          files: [{ path: stem + extension, content }],
+          warnings: prefersSql ? [{ code: 'WRAPPED_IN_SCRIPT', message }] : [],
+        };
+      },
+    };
+  },
+};

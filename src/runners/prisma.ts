@@ -1,0 +1,100 @@
+import { dirname, join, relative, resolve } from 'node:path';
+import type { Warning } from '../errors.js';
+import { kindOf } from '../files/read.js';
+import { sourceOf } from '../project/config-source.js';
+import { configuredFolder } from '../project/configured-folder.js';
+import { dialectNamedBy } from '../project/dialect.js';
+import { pathIn, type Project } from '../project/project.js';
+import { hasOwnTransaction } from '../sql/statements.js';
+import { isRecord } from '../types.js';
+import { numberedScheme, textOrder } from '../versions/numbered.js';
+import type { Draft, ParsedName, Runner } from './runner.js';
+import { downBeside, plainFiles, sqlOf } from './wrapping/sql-files.js';
+
+const configsNamed = (stem: string): string[] =>
+  ['ts', 'js', 'mts', 'mjs', 'cts', 'cjs'].map((end) => `${stem}.${end}`);
+const CONFIG_FILES = [...configsNamed('prisma7.config'), ...configsNamed('prisma.config')];
+const USUAL_SCHEMAS = ['prisma/schema.prisma', 'schema.prisma', 'prisma/schema/schema.prisma'];
+const ROLES: Record<string, ParsedName['role']> = { 'migration.sql': 'up', 'down.sql': 'down' };
+
+const configOf = (project: Project): string | undefined =>
+  pathIn(project, [...CONFIG_FILES, ...configsNamed('.config/prisma')]);
+
+function configured(project: Project, ...keys: string[]): string | undefined {
+  const file = configOf(project);
+  const path = file && configuredFolder(file, keys, project);
+  return file && path && resolve(dirname(file), path);
+}
+
+function schemaOf(project: Project): string | undefined {
+  const { prisma } = project.manifest;
+  const inManifest = isRecord(prisma) && typeof prisma.schema === 'string' ? prisma.schema : undefined;
+  const path = configured(project, 'schema') ?? (inManifest && resolve(project.root, inManifest));
+  if (!path) return pathIn(project, USUAL_SCHEMAS);
+  return kindOf(path) === 'folder' ? join(path, 'schema.prisma') : path;
+}
+
+function* adviceOn(draft: Draft): Generator<Warning> {
+  const { up, down } = sqlOf(draft);
+  const message = 'Prisma does not read this SQL into its schema. Make the same change in schema.prisma.';
+  const manual = ' It never runs down.sql either: apply that by hand with "prisma db execute --file".';
+  yield { code: 'PRISMA_BY_HAND', message: down === undefined ? message : message + manual };
+  if (/^SET LOCAL\b/im.test(up) && !hasOwnTransaction(up, draft.dialect)) {
+    yield {
+      code: 'NEEDS_TRANSACTION',
+      message:
+        'Prisma 7.4 and later may send each statement on its own, and then SET LOCAL has no effect. Put BEGIN and COMMIT around the SQL.',
+    };
+  }
+}
+
+export const prisma: Runner = {
+  name: 'prisma',
+  configFiles: CONFIG_FILES,
+  packages: ['prisma'],
+  command: /\bprisma\s+migrate\b/,
+  signIn(project) {
+    const path = configOf(project) ?? pathIn(project, [...USUAL_SCHEMAS, 'prisma/migrations/migration_lock.toml']);
+    return path && relative(project.root, path);
+  },
+  owns: ({ folder, name }) => !name.includes('.') && kindOf(join(folder, name, 'migration.sql')) === 'file',
+  usualDirectory: 'prisma/migrations',
+  takes: { fileTypes: ['sql'] },
+  rulesFor(project, { numbering }) {
+    const versions = numberedScheme(numbering, { compare: textOrder('_') });
+    return {
+      findDirectory() {
+        const named = configured(project, 'migrations', 'path');
+        const schema = named ? undefined : schemaOf(project);
+        return schema ? join(dirname(schema), 'migrations') : named;
+      },
+      findDialect() {
+        const schema = sourceOf(pathIn(project, [schemaOf(project)]));
+        return dialectNamedBy([/\bdatasource\s[^}]*?\bprovider\s*=\s*"(\w+)"/.exec(schema)?.[1]]);
+      },
+      subfolders: 'migrations',
+      duplicates: 'tolerated',
+      downFile: 'optional',
+      usualFileType: 'sql',
+      // 0_init is how Prisma's manual names a baseline, and no sign that the project counts.
+      versions: { ...versions, next: (newest, now) => versions.next(newest === '0' ? undefined : newest, now) },
+      parse(path) {
+        const [folder = '', name] = path.split(/\/(.*)/);
+        if (name === undefined) return undefined;
+        const version = /^\d+/.exec(folder)?.[0] ?? folder;
+        const role = Object.hasOwn(ROLES, name) ? ROLES[name] : undefined;
+        return { version, key: `${folder}/migration.sql`, role: role ?? 'companion', fileType: 'sql' };
+      },
+      nameFault: (path) =>
+        path.endsWith('.sql') && !path.includes('/')
+          ? 'Prisma ignores a file outside a folder of its own. Move it to <version>_<name>/migration.sql.'
+          : undefined,
+      placeDown: downBeside((up) => `${dirname(up)}/down.sql`),
+      arrange(draft) {
+        const folder = `${draft.version}_${draft.slug}`;
+        const files = plainFiles(draft, `${folder}/migration.sql`, `${folder}/down.sql`);
+        return { files, warnings: [...adviceOn(draft)] };
+      },
+    };
+  },
+};

@@ -1,0 +1,28 @@
+import { BUILT_IN_PARTIALS, WRAPPERS } from '../../generated/built-ins.js';
+import { renderBody, type RenderLibrary } from '../../render/render.js';
+import type { FileContext, Helper } from '../../render/runtime.js';
+import { withFinalNewline } from '../../text/lines.js';
+import type { Variables } from '../../types.js';
+
+export interface WrapperSetting {
+  file?: FileContext;
+  helpers?: Record<string, Helper>;
+  /** The user's partials and helpers, for a wrapper that stands in for a template's body. */
+  library?: RenderLibrary;
+}
+
+const PLAIN_SQL: FileContext = { commentMarker: '--', dialect: 'postgres', warn: String };
+
+/** Renders `templates/runners/<name>.hbs`. The other files of that folder are its partials. */
+export function renderWrapper(
+  name: string,
+  values: Variables,
+  { file = PLAIN_SQL, helpers = {}, library }: WrapperSetting = {},
+): string {
+  const reach: RenderLibrary = {
+    partialNamed: (partial) =>
+      library?.partialNamed(partial) ?? WRAPPERS.get(partial) ?? BUILT_IN_PARTIALS.get(partial),
+    helperNamed: (helper) => (Object.hasOwn(helpers, helper) ? helpers[helper] : library?.helperNamed(helper)),
+  };
+  return withFinalNewline(renderBody(String(WRAPPERS.get(name)), values, file, reach, `The ${name} wrapper`));
+}

@@ -1,0 +1,88 @@
+import type { Helper } from '../../render/runtime.js';
+import type { Variables } from '../../types.js';
+import { skeletonOf, unfitTemplate } from '../fit.js';
+import type { Draft, Migration, Rules } from '../runner.js';
+import type { Halves } from './halves.js';
+import { renderWrapper } from './render-wrapper.js';
+
+export type ScriptType = 'ts' | 'js';
+
+/** A script template's own type. SQL is wrapped in TypeScript where the config or the migrations are. */
+export function scriptTypeOf(
+  { fileType }: Draft,
+  newest: Migration | undefined,
+  { usual, hasTypedConfig }: { usual: ScriptType; hasTypedConfig?: boolean },
+): ScriptType {
+  if (fileType !== 'sql') return fileType;
+  if (hasTypedConfig || newest?.fileType === 'ts') return 'ts';
+  return newest?.fileType === 'js' ? 'js' : usual;
+}
+
+/** For runners that want `up` and `down` as functions. */
+export function classFault(runner: string): NonNullable<Rules['contentFault']> {
+  return (text, { fileType }) =>
+    fileType !== 'sql' && /^(?:export\s+default|(?:module\.)?exports\.default\s*=)\s*class\b/m.test(text)
+      ? `It exports a class, as a migration for MSR does, and ${runner} finds no "up" in that. Export "up" and "down" as functions.`
+      : undefined;
+}
+
+interface ScriptPlan {
+  /** In `templates/runners`. */
+  wrapper: string;
+  /** Decides the language, and beside `.js` and `.ts` also the module system. */
+  extension: string;
+  halves: Halves;
+  /** Judges a team's script, which is written as it is. */
+  contentFault: NonNullable<Rules['contentFault']>;
+  values?: Variables;
+  helpers?: Record<string, Helper>;
+}
+
+function teamScript({ template, bodies, fileType, version }: Draft, { contentFault }: ScriptPlan): string {
+  const text = String(bodies.get(`.${fileType}`));
+  const fault = /\bup\b/.test(text) ? contentFault(text, { version, fileType }) : 'It has no "up".';
+  if (fault === undefined) return text;
+  throw unfitTemplate(template, `${fault} A SQL template, or one that extends "basic", suits every runner.`);
+}
+
+/** The text of a migration for a runner of JavaScript or TypeScript. */
+export function scriptFor(draft: Draft, plan: ScriptPlan): string {
+  const { template, library, description, version, dialect, warn } = draft;
+  const isSkeleton = skeletonOf(template) !== undefined;
+  if (draft.fileType !== 'sql' && !isSkeleton) return teamScript(draft, plan);
+
+  const { extension, halves, helpers } = plan;
+  const typed = extension.endsWith('ts');
+  const esm = typed || extension === '.mjs' || (extension === '.js' && draft.moduleSystem === 'esm');
+  const given = {
+    name: draft.slug,
+    className: draft.className,
+    date: draft.date.toISOString(),
+    dialect,
+    moduleSystem: esm ? 'esm' : 'commonjs',
+  };
+  // A SQL template has rendered its header and footer into the SQL. A built-in script gets them here.
+  const partials: Record<string, string> = isSkeleton && 'partials' in template ? template.partials : {};
+  const partialNamed = (name: string): string | undefined =>
+    Object.hasOwn(partials, name) ? partials[name] : library.partialNamed(name);
+  return renderWrapper(
+    plan.wrapper,
+    {
+      ...given,
+      ...(isSkeleton && draft.values),
+      description,
+      timestamp: version,
+      ...halves,
+      typed,
+      esm,
+      ...plan.values,
+    },
+    {
+      file: { commentMarker: '//', dialect, warn },
+      helpers,
+      library: isSkeleton
+        ? { partialNamed, helperNamed: library.helperNamed }
+        : { partialNamed: (name) => (/^(?:header|footer)$/.test(name) ? '' : undefined), helperNamed: () => undefined },
+    },
+  );
+}

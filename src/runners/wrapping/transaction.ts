@@ -1,0 +1,43 @@
+import { beginsTransaction, endsTransaction, type Statement, statementsOf } from '../../sql/statements.js';
+import type { Dialect } from '../../types.js';
+
+const PLAIN_BEGIN = /^(?:BEGIN|START)(?: DEFERRED| IMMEDIATE| EXCLUSIVE)?(?: WORK| TRANSACTION)?$/;
+// A runner's transaction may span several migrations, and a role or a search path must not reach the next.
+const LASTING_SETTING = /^SET (?:LOCAL (?!\w+_TIMEOUT\b)|TRANSACTION\b)/;
+
+const controlsTransaction = (statement: Statement): boolean =>
+  beginsTransaction(statement) || endsTransaction(statement);
+
+/** Whether the SQL, as it stands, would fail in a runner's transaction or end it early. */
+export function fightsTransaction(sql: string, dialect: Dialect): boolean {
+  for (const statement of statementsOf(sql, dialect)) {
+    if (statement.standalone || controlsTransaction(statement)) return true;
+  }
+  return false;
+}
+
+function withoutStatement(sql: string, { start, end }: Statement): string {
+  return sql.slice(0, start) + sql.slice(end).replace(/^[ \t]*\n/, '');
+}
+
+export interface FittedSql {
+  sql: string;
+  /** The runner's transaction must be off. */
+  runsOutside: boolean;
+}
+
+/**
+ * Makes SQL ready for a runner that opens a transaction. A plain BEGIN and COMMIT around all of it are left to the
+ * runner, so that the change and its record commit together. Other SQL that fights the transaction stays as it is.
+ */
+export function fitToTransaction(sql: string, dialect: Dialect): FittedSql {
+  if (!fightsTransaction(sql, dialect)) return { sql, runsOutside: false };
+  const [first, ...inner] = statementsOf(sql, dialect);
+  const last = inner.pop();
+  const isEnclosed =
+    first && last && PLAIN_BEGIN.test(first.opening) && endsTransaction(last) && !last.opening.startsWith('ROLLBACK');
+  const needsItsOwn = (statement: Statement): boolean =>
+    statement.standalone || controlsTransaction(statement) || LASTING_SETTING.test(statement.opening);
+  if (!isEnclosed || inner.some(needsItsOwn)) return { sql, runsOutside: true };
+  return { sql: withoutStatement(withoutStatement(sql, last), first), runsOutside: false };
+}

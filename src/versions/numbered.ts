@@ -1,0 +1,70 @@
+import { MigrationError } from '../errors.js';
+import { calendarScheme } from './calendar.js';
+import { epochScheme } from './epoch.js';
+import { compareAsIntegers, compareAsText, incremented, type VersionScheme } from './scheme.js';
+
+export type Numbering = 'timestamp' | 'sequential';
+
+// Eight digits may be a date.
+const COUNTER = /^\d{1,7}$/;
+
+export const isCounter = (version: string): boolean => COUNTER.test(version);
+
+/** The clock that gives versions like this one. */
+function clockOf(version: string): VersionScheme | undefined {
+  const { length } = version;
+  if (!/^\d+$/.test(version)) return undefined;
+  if (length === 12 || length === 14 || length === 17) return calendarScheme(length);
+  return length === 13 || (length === 10 && version.startsWith('1')) ? epochScheme(length) : undefined;
+}
+
+/** The order of a runner that sorts whole names as text, where `separator` follows the version. */
+export function textOrder(separator: string): VersionScheme['compare'] {
+  return (left, right) => compareAsText(left + separator, right + separator);
+}
+
+/** For a runner that takes one width only: counts within that width if the project asks for it. */
+export function fixedWidthScheme(clock: VersionScheme, width: number, numbering?: Numbering): VersionScheme {
+  if (numbering !== 'sequential') return clock;
+  return { ...clock, next: (newest = '0') => incremented(newest.padStart(width, '0')) };
+}
+
+interface NumberedOptions {
+  /** The runner's own form of a timestamp. Default: 14 digits in UTC. */
+  clock?: VersionScheme;
+  /** Default: as numbers. */
+  compare?: VersionScheme['compare'];
+  /** Where the project counts, and the folder is empty. */
+  first?: string;
+}
+
+/** Goes on as the newest migration does, with a count of its width or a time in its form, unless `numbering` says. */
+export function numberedScheme(
+  numbering: Numbering | undefined,
+  { clock = calendarScheme(14), compare = compareAsIntegers, first = '0001' }: NumberedOptions = {},
+): VersionScheme {
+  function* candidatesAfter(newest: string, now: Date): Generator<string> {
+    const isNumber = /^\d+$/.test(newest);
+    if (numbering === 'timestamp' || (numbering === undefined && !isCounter(newest))) {
+      yield (clockOf(newest) ?? clock).next(isNumber ? newest : undefined, now);
+    }
+    if (isNumber && !(numbering === 'timestamp' && isCounter(newest))) yield incremented(newest);
+  }
+
+  return {
+    form: `${clock.form}, or a sequence number of up to 7 digits`,
+    accepts: (version) => clock.accepts(version) || isCounter(version),
+    compare,
+    next(newest, now) {
+      if (newest === undefined) return numbering === 'sequential' ? first : clock.next(undefined, now);
+      for (const candidate of candidatesAfter(newest, now)) if (compare(candidate, newest) > 0) return candidate;
+      throw new MigrationError(
+        'NO_NEXT_VERSION',
+        `The runner sorts names as text, so the next version would run before "${newest}" on a new database. ` +
+          'Give all versions one width with room to grow, in the names and in the table of applied migrations, or choose one with --timestamp.',
+      );
+    },
+    timeOf: (version) => clockOf(version)?.timeOf(version),
+    isAfter: (version, time) => clockOf(version)?.isAfter(version, time) ?? false,
+  };
+}
