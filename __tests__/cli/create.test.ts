@@ -24,6 +24,7 @@ const home = project({
   'a.sql': 'from file\n',
   'vars.json': { size: 1, 'short-note': 'stored' },
   'list.json': [],
+  'empty.sql': '',
 });
 const run = (args, options) => home.cli(['create', '--template=echo', '--dry-run', '--json', ...args], options);
 
@@ -65,6 +66,7 @@ test.each([
   [['x', '--dialect=oracle'], 2, 'postgres, mysql, sqlite'],
   [['x', '--derive-down=perhaps'], 2, 'true or false'],
   [['x', '--body=@-'], 1, 'that is empty'],
+  [['x', '--body=@empty.sql'], 1, 'that is empty'],
   [['x', '--body=@gone.sql'], 1, 'gone.sql does not exist'],
   [['x', '--template=ecko'], 1, 'Did you mean "echo"'],
   [['x', '--type=ts'], 1, 'It is a sql template'],

@@ -31,17 +31,19 @@ async function readInput(terminal: Terminal): Promise<string> {
     if ((size += chunk.length) > LIMITS.valueBytes) throw tooLarge('Standard input', LIMITS.valueBytes);
     chunks.push(chunk);
   }
-  const text = decodeText(Buffer.concat(chunks), 'Standard input');
-  // The usual cause is a command before the pipe that failed.
-  if (text === '')
-    throw new MigrationError('EMPTY_INPUT', 'A variable is read from standard input (@-), but that is empty.');
-  return text;
+  return decodeText(Buffer.concat(chunks), 'Standard input');
 }
 
 async function textOf(value: string, { type }: VariableDefinition, cwd: string, terminal: Terminal): Promise<string> {
   if (!value.startsWith('@') || !['text', 'array', 'object'].includes(type)) return value;
   if (value.startsWith('@@')) return value.slice(1);
-  return value === '@-' ? readInput(terminal) : readText(resolve(cwd, value.slice(1)), LIMITS.valueBytes);
+  const text = value === '@-' ? await readInput(terminal) : readText(resolve(cwd, value.slice(1)), LIMITS.valueBytes);
+  if (text !== '') return text;
+  // The usual cause is that the command which was to write it failed.
+  throw new MigrationError(
+    'EMPTY_INPUT',
+    `A value is read from ${value}, but that is empty. Fill it, or leave the flag out.`,
+  );
 }
 
 function itemsOf(texts: string[]): unknown {
