@@ -1,6 +1,6 @@
 // Bundles the source into dist/ as CommonJS, which Node starts faster than ES modules, and adds the types.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, copyFileSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { isAbsolute, join } from 'node:path';
 import { build } from 'rolldown';
@@ -13,7 +13,7 @@ const dist = join(root, 'dist');
 const BUNDLED = ['change-case', 'title-case', 'handlebars'];
 
 rmSync(dist, { recursive: true, force: true });
-for (const input of [{ plopfile: 'plopfile.ts' }, { cli: 'src/cli/bin.ts' }] as Record<string, string>[]) {
+for (const input of [{ plopfile: 'plopfile.ts' }, { command: 'src/cli/bin.ts' }] as Record<string, string>[]) {
   await build({
     cwd: root,
     input,
@@ -23,11 +23,14 @@ for (const input of [{ plopfile: 'plopfile.ts' }, { cli: 'src/cli/bin.ts' }] as 
       dir: dist,
       format: 'cjs',
       exports: 'named',
-      chunkFileNames: `${Object.keys(input)[0]}/[name].js`,
+      chunkFileNames: `${Object.keys(input)[0]}-[name].js`,
       comments: false,
+      minify: { mangle: false, compress: true, codegen: { removeWhitespace: true, asciiOnly: true } },
     },
   });
 }
+copyFileSync(join(root, 'src', 'generated', 'built-ins.data'), join(dist, 'built-ins.data'));
+copyFileSync(join(root, 'scripts', 'launcher.cjs'), join(dist, 'cli.js'));
 chmodSync(join(dist, 'cli.js'), 0o755);
 
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');

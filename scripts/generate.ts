@@ -4,6 +4,7 @@ import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { Ajv } from 'ajv';
 import standalone from 'ajv/dist/standalone/index.js';
+import type { Extent } from '../src/files/stored.js';
 import { compileText } from '../src/render/compile.js';
 import type { DataTemplate } from '../src/templates/template.js';
 
@@ -71,19 +72,64 @@ const partials = readdirSync(join(templatesFolder, 'partials')).map((file) => {
 const wrappers = readdirSync(join(templatesFolder, 'runners')).map(
   (file) => [basename(file, '.hbs'), read('templates', 'runners', file)] as const,
 );
+
+const stored: Buffer[] = [];
+let storedBytes = 0;
+const STORE = [
+  "import { join } from 'node:path';",
+  "import { type Extent, readStored } from '../files/stored.js';",
+  "const STORE = join(import.meta.dirname, 'built-ins.data');",
+];
+
+/** Adds a value to the data file, and returns its extent there. */
+function store(value: unknown): Extent {
+  const bytes = Buffer.from(`${literal(value)}\n`);
+  stored.push(bytes);
+  return [(storedBytes += bytes.length) - bytes.length, bytes.length];
+}
+
 emit(
   'built-ins.ts',
+  ...STORE,
   "import type { DataTemplate } from '../templates/template.js';",
-  `export const BUILT_IN_TEMPLATES: readonly DataTemplate[] = ${literal(builtIns)};`,
+  "type Texts = Pick<DataTemplate, 'steps' | 'partials'>;",
+  `function withTexts(described: Omit<DataTemplate, keyof Texts>, extent: Extent): DataTemplate {
+    let texts: Texts | undefined;
+    const read = (): Texts => (texts ??= readStored<Texts>(STORE, extent));
+    return { ...described, get steps() { return read().steps; }, get partials() { return read().partials; } };
+  }`,
+  'export const BUILT_IN_TEMPLATES: readonly DataTemplate[] = [',
+  ...builtIns.map(
+    ({ steps, partials, ...described }) => `withTexts(${literal(described)}, ${literal(store({ steps, partials }))}),`,
+  ),
+  '];',
   `export const BUILT_IN_PARTIALS: ReadonlyMap<string, string> = new Map(${literal(partials)});`,
   `export const WRAPPERS: ReadonlyMap<string, string> = new Map(${literal(wrappers)});`,
 );
 
+// Only now, since rendering needs the built-in partials. It also imports the file that is made next.
+emit('precompiled.ts', 'export const precompiled = (): undefined => undefined;');
+const { textsOfStep } = await import('../src/templates/steps.js');
 const texts = new Set([
   ...[...partials, ...wrappers].map(([, text]) => text),
-  ...builtIns.flatMap((template) =>
-    [template.partials, ...template.steps.map((step) => step.templates)].flatMap(Object.values),
-  ),
+  ...builtIns.flatMap((template) => [template.partials, ...template.steps.map(textsOfStep)].flatMap(Object.values)),
 ]);
-const compiled = [...texts].map((text) => [text, literal(compileText(text))]);
-emit('precompiled.ts', `export const PRECOMPILED: ReadonlyMap<string, string> = new Map(${literal(compiled)});`);
+const extentsByLength: Record<number, Extent[]> = {};
+for (const text of texts) {
+  // Messages name only the line.
+  const code = compileText(text).replace(/("loc":\{"start":\{"line":\d+),"column":\d+\},"end":\{[^}]*\}/g, '$1}');
+  (extentsByLength[text.length] ??= []).push(store([text, code]));
+}
+emit(
+  'precompiled.ts',
+  ...STORE,
+  `const EXTENTS_BY_LENGTH: Record<number, Extent[]> = JSON.parse(${literal(literal(extentsByLength))});`,
+  `export function precompiled(text: string): string | undefined {
+    for (const extent of EXTENTS_BY_LENGTH[text.length] ?? []) {
+      const [source, code] = readStored<[string, string]>(STORE, extent);
+      if (source === text) return code;
+    }
+    return undefined;
+  }`,
+);
+writeFileSync(join(root, 'src', 'generated', 'built-ins.data'), Buffer.concat(stored));

@@ -1,14 +1,13 @@
 import { loadLibrary } from '../load-library.js';
 import { expandPipes } from './pipes.js';
 import { type References, rewriteProgram } from './rewrite.js';
-import { abbreviated } from './shorthand.js';
 
 export interface CompiledText {
   specification: TemplateSpecification;
   references: References;
 }
 
-/** A `CompiledText` as abbreviated code, which the build can store for the built-in templates. */
+/** A `CompiledText` as code, which the build makes ahead for the built-in templates. */
 export function compileText(text: string): string {
   // The one-file build loads several times faster than the package's entry.
   const compiler = loadLibrary<typeof Handlebars>('handlebars/dist/handlebars.min.js');
@@ -21,5 +20,5 @@ export function compileText(text: string): string {
     ignoreStandalone: true,
     knownHelpers: { $name: true, $field: true, $print: true, $line: true },
   });
-  return abbreviated(`{specification:${String(code)},references:${JSON.stringify(references)}}`);
+  return `{ specification: ${String(code)}, references: ${JSON.stringify(references)} }`;
 }

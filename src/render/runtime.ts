@@ -1,13 +1,12 @@
 import HandlebarsRuntime from 'handlebars/runtime.js';
 import { MigrationError, type Warning } from '../errors.js';
-import { PRECOMPILED } from '../generated/precompiled.js';
+import { precompiled } from '../generated/precompiled.js';
 import { inMebibytes, LIMITS } from '../limits.js';
 import { withFinalNewline } from '../text/lines.js';
 import { didYouMean } from '../text/suggest.js';
 import type { Dialect, Variables } from '../types.js';
 import { type CompiledText, compileText } from './compile.js';
 import type { References } from './rewrite.js';
-import { spelledOut } from './shorthand.js';
 
 /** Called with its arguments and then Handlebars' options. */
 export type Helper = (...args: never[]) => unknown;
@@ -123,9 +122,8 @@ const KEPT_PROGRAMS = 500;
 export function programOf(text: string): Program {
   let program = programs.get(text);
   if (!program) {
-    const stored = PRECOMPILED.get(text);
-    const code = stored ? (JSON.parse(stored) as string) : compileText(text);
-    const { specification, references } = new Function(`return ${spelledOut(code)}`)() as CompiledText;
+    const code = precompiled(text) ?? compileText(text);
+    const { specification, references } = new Function(`return ${code}`)() as CompiledText;
     program = { render: handlebars.template(specification), references };
     if (programs.size >= KEPT_PROGRAMS) programs.clear();
     programs.set(text, program);
