@@ -123,7 +123,14 @@ export async function requestFrom(
 
   // Before any other question, so that a broken template or a wrong flag does not waste the answers.
   const usual = selectTemplate(workspace, { ...choice, ...recipe });
-  const parsed = parseArguments(given, { ...door.hostFlags, ...variableFlags(usual), ...CREATE_OPTIONS });
+  // So that a mistyped --fields gets a suggestion.
+  const recipeFlag: FlagKinds = choice.template ? {} : { fields: 'value' };
+  const parsed = parseArguments(given, {
+    ...door.hostFlags,
+    ...recipeFlag,
+    ...variableFlags(usual),
+    ...CREATE_OPTIONS,
+  });
   const args = door.only ? bypassPrompts(parsed, usual) : parsed;
   const stated = descriptionIn(args);
   const description = recipe?.description ?? (await describe(stated));

@@ -1,3 +1,4 @@
+import { MigrationError } from '../errors.js';
 import { scanFolder } from '../folder/scan.js';
 import { type DescribedRecipe, recipeDescribedBy } from '../recipes/description.js';
 import type { Template } from '../templates/template.js';
@@ -30,6 +31,14 @@ export function describedRecipe({ template, description, variables = {} }: Descr
   return recipeDescribedBy(description, table === undefined ? undefined : String(table));
 }
 
+function recipeNamed({ registry }: Workspace, id: string, fileType: FileType = 'sql'): Template {
+  if (fileType === 'sql' || registry.find(fileType, id)) return registry.require(fileType, id);
+  throw new MigrationError(
+    'TEMPLATE_NOT_FOUND',
+    `--fields chooses the recipe ${id}, which is SQL, not ${fileType}. Leave --type out: a runner that loads only scripts gets the SQL in one.`,
+  );
+}
+
 /** The recipe no longer needs to be given a table: `compose` adds the described one. */
 function withoutNeedOfTable(recipe: Template): Template {
   const table = { type: 'string', ...recipe.variables.table, required: false } as const;
@@ -39,7 +48,7 @@ function withoutNeedOfTable(recipe: Template): Template {
 export function selectTemplate(workspace: Workspace, choice: Described): Template {
   const { registry } = workspace;
   const described = describedRecipe(choice);
-  if (described) return withoutNeedOfTable(registry.require(choice.fileType ?? 'sql', described.recipe));
+  if (described) return withoutNeedOfTable(recipeNamed(workspace, described.recipe, choice.fileType));
   if (choice.fileType !== undefined) return registry.require(choice.fileType, choice.template);
   const [only, rival] = choice.template === undefined ? [] : registry.named(choice.template);
   return only && !rival ? only : registry.require(usualFileType(workspace, choice), choice.template);

@@ -2,7 +2,7 @@ import { sqlString } from '../render/escape.js';
 import { Refusal } from '../render/refusal.js';
 import { quoted } from '../text/lines.js';
 import type { Dialect } from '../types.js';
-import { type ColumnType, isLargeObject } from './column-type.js';
+import { type ColumnType, type Family, isLargeObject } from './column-type.js';
 import { fragment } from './fragment.js';
 
 export interface DefaultValue {
@@ -17,8 +17,12 @@ export function unquoted(value: string): string | undefined {
   return value.slice(1, -1).replaceAll(quote + quote, quote);
 }
 
+function isTemporal(family: Family): boolean {
+  return family === 'timestamp' || family === 'date' || family === 'time';
+}
+
 function clockFor({ family, sql }: ColumnType, dialect: Dialect): string | undefined {
-  if (family !== 'timestamp' && family !== 'date' && family !== 'time') return undefined;
+  if (!isTemporal(family)) return undefined;
   const clock = `CURRENT_${family.toUpperCase()}`;
   if (dialect !== 'mysql') return clock;
   // MySQL wants the column's own precision.
@@ -48,6 +52,8 @@ function literalFor(text: string, type: ColumnType, dialect: Dialect): string {
     if (!/^(?:true|false|0|1)$/i.test(text)) refuse('true or false');
     return String(/^(?:true|1)$/i.test(text));
   }
+  // PostgreSQL would freeze 'today' at the day of the migration, and SQLite would store the word.
+  if (isTemporal(type.family) && !/^(?:\d|-?infinity$)/.test(text)) refuse('a date or time in digits, now');
   if (type.family === 'json' && !isJson(text)) refuse(`JSON, in quotes if it holds a comma: '{"a":1,"b":2}'`);
   if (text.includes('\0')) refuse('text without a NUL character');
   return dialect === 'mysql' && isLargeObject(type) ? `(${sqlString(text, dialect)})` : sqlString(text, dialect);
@@ -56,12 +62,13 @@ function literalFor(text: string, type: ColumnType, dialect: Dialect): string {
 /** A value is a literal, but for `null`, `now` on a date or time, a function call, and SQL in parentheses. */
 export function defaultValueIn(value: string, type: ColumnType, dialect: Dialect): DefaultValue {
   if (/^null$/i.test(value)) return { sql: 'NULL', kind: 'null' };
-  const clock = /^(?:now|current_(?:timestamp|date|time))(?:\(\))?$/i.test(value) && clockFor(type, dialect);
+  const word = value.toLowerCase().replace(/\(\)$/, '');
+  const clock = (word === 'now' || word === `current_${type.family}`) && clockFor(type, dialect);
   if (clock) return { sql: clock, kind: 'clock' };
-  if (/^(?:[a-z_][\w.]*)?\(.*\)$/i.test(value)) {
+  if (/^(?:[a-z_][\w.]*\(|\(.*\)$|'.*'::|current_(?:timestamp|date|time)$)/i.test(value)) {
     const sql = fragment(value, 'The default', dialect);
-    return { sql: dialect === 'postgres' ? sql : `(${sql})`, kind: 'expression' };
+    const standsBare = dialect === 'postgres' && sql.endsWith(')');
+    return { sql: standsBare ? sql : `(${sql})`, kind: 'expression' };
   }
-  if (/^'.*'::/.test(value)) return { sql: `(${fragment(value, 'The default', dialect)})`, kind: 'expression' };
   return { sql: literalFor(unquoted(value) ?? value, type, dialect), kind: 'literal' };
 }

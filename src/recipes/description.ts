@@ -44,6 +44,13 @@ function readings(description: string, words: string[], preposition?: string): s
 
 /** The recipe and table that a description names. A table that the user gave wins. */
 export function recipeDescribedBy(description: string, givenTable?: string): DescribedRecipe {
+  const [, strayField] = /\s(\w+:\w\S*)$/.exec(description) ?? [];
+  if (strayField) {
+    throw new MigrationError(
+      'NO_RECIPE',
+      `The description ends in ${quoted(strayField)}, which looks like a field. Separate --fields with commas, not spaces.`,
+    );
+  }
   const words = wordsIn(description);
   const verb = String(words[0]);
   const form = Object.hasOwn(FORMS, verb) ? FORMS[verb] : undefined;

@@ -32,6 +32,9 @@ function takeDefault(text: string): { rest: string; value?: string } {
 /** `team:references`, `author:references(users)` or `author:references(users,uuid)`. */
 function referenceIn(name: string, type: string, dialect: Dialect): Partial<Field> | undefined {
   const match = /^references(?:\s*\(([^,]*)(?:,(.*))?\))?$/i.exec(type);
+  // SQLite would accept a misspelling as a type.
+  if (!match && /^refe?r/i.test(type))
+    throw new Error('Write references, references(TABLE) or references(TABLE,TYPE).');
   if (!match) return undefined;
   const [, table, keyType = dialect === 'sqlite' ? 'integer' : 'bigint'] = match;
   return {
