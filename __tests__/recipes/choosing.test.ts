@@ -99,6 +99,17 @@ describe('a recipe of several migrations', () => {
     expect(codes).toEqual(['NEEDS_NO_TRANSACTION']);
   });
 
+  test.each([
+    ['knex', 'transaction: false'],
+    ['node-pg-migrate', 'noTransaction()'],
+    ['typeorm', 'transaction = false'],
+    ['alembic', 'autocommit_block()'],
+  ])('takes a validation out of the transaction that %s shares between migrations', async (runner, optOut) => {
+    const options = { runner, template: 'add-foreign-key', variables: { table: 'users', column: 'team_id' } };
+    const files = await project().generator().preview('link teams', options);
+    expect([...files.values()].map((text) => text.includes(optOut))).toEqual([false, true]);
+  });
+
   test('writes nothing when a later one fails', async () => {
     const app = project({ 'templates/partials/recipe-validate-key.hbs': '{{#refuse}}Not today.{{/refuse}}' });
     const { code, err } = await app.cli(['create', ...TWO_INDEXES]);
