@@ -144,3 +144,41 @@ test('any description gives a name that MSR and the file system take and a valid
   });
   await fc.assert(property, { seed: 3, numRuns: 300 });
 });
+
+test('in any folder, the next version and the duplicates are those that its names call for', async () => {
+  const name = fc.tuple(
+    fc.constantFrom('', '', '', '', '', '', '', 'sub/'),
+    fc.integer({ min: 10, max: 24 }),
+    fc.constantFrom('a', 'a-b', 'b'),
+    fc.constantFrom(
+      ['.ts'],
+      ['.js'],
+      ['.up.sql', '.down.sql'],
+      ['.up.sql', '.down.sql'],
+      ['.up.sql'],
+      ['.down.sql'],
+      ['.md'],
+    ),
+  );
+  const property = fc.asyncProperty(fc.array(name, { minLength: 1, maxLength: 10 }), async (entries) => {
+    const paths = [
+      ...new Set(
+        entries.flatMap(([folder, minute, slug, extensions]) =>
+          extensions.map((extension) => `${folder}V2026122110${minute}_${slug}${extension}`),
+        ),
+      ),
+    ];
+    const minutesOf = (pattern) =>
+      paths.filter((path) => pattern.test(path)).map((path) => Number(/(\d\d)_/.exec(path)[1]));
+    const newest = Math.max(...minutesOf(/\.(ts|js|sql)$/));
+    const duplicates = new Set(
+      minutesOf(/\.(ts|js|up\.sql)$/).filter((minute, index, all) => all.indexOf(minute) < index),
+    );
+    const codes = [];
+    const home = project(Object.fromEntries(paths.map((path) => [`migrations/${path}`, 'x'])));
+    const next = await nameFor(home, 'y', { runner: 'msr', onWarning: ({ code }) => codes.push(code) });
+    expect(next).toBe(`V${newest > 0 ? `2026122110${newest + 1}` : '202612210930'}_y.ts`);
+    expect(codes.filter((code) => code === 'DUPLICATE_VERSION')).toHaveLength(duplicates.size);
+  });
+  await fc.assert(property, { seed: 6, numRuns: 300 });
+});

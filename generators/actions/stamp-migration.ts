@@ -10,7 +10,9 @@ export const stampMigration: Action<TargetOptions> = async (session, answers, co
   const { layout } = targetOf(workspace, targetIn(config, answers, plop));
   const { timestamp } = versionIn(answers, session);
   if (timestamp !== undefined) return checkVersionForm(timestamp, layout);
-  const version = String(chooseVersions(1, scanFolder(layout).migrations, layout, workspace.now()).versions[0]);
+  const version = String(
+    chooseVersions(1, scanFolder(layout, 'newest').migrations, layout, workspace.now()).versions[0],
+  );
   setVersion(answers, { version, isUsed: false }, session);
   return version;
 };

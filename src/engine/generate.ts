@@ -58,7 +58,7 @@ export async function generate(workspace: Workspace, request: Request): Promise<
 
   const { version, migrations, warnings } = await changeFolder(
     target.layout,
-    dryRun,
+    { dryRun, needs: pinned === undefined ? 'newest' : 'all' },
     async (contents) => {
       const composed = await compose(workspace, job, contents.migrations);
       composed.warnings.push(...(derived?.warnings ?? []));

@@ -108,7 +108,7 @@ export async function restamp(workspace: Workspace, request: RestampRequest): Pr
       }));
     });
   };
-  const moves = (await changeFolder(layout, request.dryRun, plan, renameAll)).flat();
+  const moves = (await changeFolder(layout, { dryRun: request.dryRun, needs: 'all' }, plan, renameAll)).flat();
   const warnings = moves.length > 0 ? [ROLL_BACK_FIRST, ...(layout.restampText ? [CONTENT_CHANGED] : [])] : [];
   return { dryRun: request.dryRun, renamed: moves.map(({ from, to }) => ({ from, to })), warnings };
 }

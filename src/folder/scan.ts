@@ -46,12 +46,24 @@ function inOrder(byKey: Map<string, Migration>, { versions }: Layout): Migration
   return [...byKey.values()].sort((left, right) => versions.compare(left.version, right.version));
 }
 
-/** One pass over the folder. Only a name that is not a migration's costs a look at the file. */
-export function scanFolder(layout: Layout): FolderContents {
+/** A migration in a sub-folder may share its version with any other, so then all count. */
+function skimmed(names: string[], layout: Layout): string[] {
+  const kept = layout.skim?.(names.sort()) ?? names;
+  const isFolder = (name: string): boolean =>
+    !name.startsWith('.') && !layout.parse(name) && kindOf(join(layout.directory, name)) === 'folder';
+  return kept.length < names.length && !kept.some(isFolder) ? kept : names;
+}
+
+/**
+ * One pass over the folder. Only a name that is not a migration's costs a look at the file. A caller that needs only
+ * the `newest` migration and the duplicates may get fewer than all.
+ */
+export function scanFolder(layout: Layout, needs: 'all' | 'newest' = 'all'): FolderContents {
   const byKey = new Map<string, Migration>();
   const others: string[] = [];
   const visit = (prefix: string, depth: number): void => {
-    for (const name of namesIn(join(layout.directory, prefix))) {
+    const names = namesIn(join(layout.directory, prefix));
+    for (const name of needs === 'newest' && prefix === '' ? skimmed(names, layout) : names) {
       if (name.startsWith('.')) continue;
       const path = prefix + name;
       const parsed = layout.parse(path);

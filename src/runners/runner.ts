@@ -85,6 +85,8 @@ export interface Rules {
 
   /** Undefined for a file that the runner does not load. */
   parse(path: string): ParsedName | undefined;
+  /** A sorted listing, less migrations that are plainly neither the newest nor one of two with the same version. */
+  skim?(names: string[]): string[];
   /** Where names do not tell the order: the migrations as their contents order them. */
   readOrder?(migrations: Migration[], directory: string): Migration[];
   /** Names and wraps a new migration. `newest` is the last of the existing ones. */

@@ -85,6 +85,9 @@ export function lastStatement(sql: string, dialect?: Dialect): Statement | undef
 
 /** The SQL, unchanged, with the semicolon that it needs before another statement may follow. */
 export function terminated(sql: string, dialect?: Dialect): string {
+  // Most SQL ends plainly, which spares a pass over all of it.
+  const text = sql.trimEnd();
+  if (text.endsWith(';') && !/--|#/.test(text.slice(text.lastIndexOf('\n') + 1))) return sql;
   const last = lastStatement(sql, dialect);
   if (last?.ending !== 'missing') return sql;
   return last.end === sql.length || sql.endsWith('\n') ? `${sql};` : `${sql}\n;`;

@@ -4,8 +4,8 @@ import { calendarScheme } from '../../versions/calendar.js';
 import { fixedWidthScheme } from '../../versions/numbered.js';
 import type { Draft, Migration, Runner } from '../runner.js';
 import { downBeside } from '../wrapping/sql-files.js';
-import { nameFault, parseName } from './names.js';
-import { MSR_CONFIG_FILES, type MsrSettings, readMsrSettings } from './settings.js';
+import { nameFault, parseName, skimNames } from './names.js';
+import { DEFAULT_PATTERNS, MSR_CONFIG_FILES, type MsrSettings, readMsrSettings } from './settings.js';
 
 function filesOf({ version, slug, bodies }: Draft, { filePatterns }: MsrSettings): { path: string; content: string }[] {
   return [...bodies].map(([extension, content]) => {
@@ -55,6 +55,7 @@ export const msr: Runner = {
         isOff: () => settings.transactionMode === 'NONE',
       },
       parse: (path) => parseName(path, settings.filePatterns),
+      skim: settings.filePatterns === DEFAULT_PATTERNS ? skimNames : undefined,
       nameFault: (path) => nameFault(path, settings.filePatterns),
       arrange: (draft, newest) => ({
         files: filesOf(draft, settings),
