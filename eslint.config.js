@@ -2,6 +2,29 @@ import js from '@eslint/js';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
+// A folder of src/ may import only from those before it. docs/architecture.md says what each is for.
+const LAYERS =
+  'text files sql variables recipes render templates versions project runners folder checks rollback engine api cli'.split(
+    ' ',
+  );
+
+const mayNotImport = (files, folders) => ({
+  files,
+  rules: {
+    'no-restricted-imports': [
+      'error',
+      {
+        patterns: [
+          {
+            regex: `^(\\.\\.?/)+(src/)?(${[...folders, 'generators'].join('|')})/`,
+            message: 'Imports point one way: see LAYERS in eslint.config.js.',
+          },
+        ],
+      },
+    ],
+  },
+});
+
 export default tseslint.config(
   { ignores: ['dist', 'coverage', 'src/generated', 'migrations'] },
   js.configs.recommended,
@@ -11,5 +34,7 @@ export default tseslint.config(
     files: ['plopfile.ts', 'src/**/*.ts', 'generators/**/*.ts'],
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
+  mayNotImport(['src/*.ts'], LAYERS),
+  LAYERS.map((layer, index) => mayNotImport([`src/${layer}/**/*.ts`], LAYERS.slice(index + 1))),
   { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
 );

@@ -57,6 +57,8 @@ function inJavaScript(template: DataTemplate): DataTemplate {
   }));
   return { ...template, fileType: 'js', fileExtensions: ['.js'], steps };
 }
+/** Lists show the general templates first, and a removed default falls back to the first that is left. */
+const rankOf = ({ id, variables }: DataTemplate): number => (id === 'basic' ? 0 : 'content' in variables ? 1 : 2);
 const stores = templates.filter(({ path }) => path?.startsWith(join(templatesFolder, 'stores')));
 const builtIns = [
   ...templates.filter((template) => !stores.includes(template)),
@@ -64,7 +66,7 @@ const builtIns = [
   ...stores.map(inJavaScript),
 ]
   .map((template) => ({ ...template, isBuiltIn: true, path: undefined }))
-  .sort((left, right) => Number(right.id === 'basic') - Number(left.id === 'basic'));
+  .sort((left, right) => rankOf(left) - rankOf(right));
 const partials = readdirSync(join(templatesFolder, 'partials')).map((file) => {
   const name = basename(file, '.hbs');
   return [name, String(readPartial(templatesFolder, name))] as const;

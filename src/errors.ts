@@ -11,6 +11,9 @@ export class MigrationError extends Error {
   }
 }
 
+/** A template turns down the user's values. The template is not at fault, so the message does not point into it. */
+export class Refusal extends MigrationError {}
+
 /** Something that the user should know about a migration that was still written. */
 export interface Warning {
   code: string;

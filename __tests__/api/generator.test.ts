@@ -81,7 +81,8 @@ test('removing the default falls back to a built-in that is left', async () => {
   generator.unregister('ts', 'code');
   expect(generator.getDefault('ts')).toBe('basic');
   generator.unregister('ts', 'basic');
-  expect(generator.getDefault('ts')).toBe('class');
+  generator.unregister('sql', 'basic');
+  expect([generator.getDefault('ts'), generator.getDefault('sql')]).toEqual(['class', 'postgresql']);
   for (const { id } of generator.list('ts')) generator.unregister('ts', id);
   await expect(generator.create('x')).rejects.toThrow('There is no default ts template');
 });

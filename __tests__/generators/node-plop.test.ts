@@ -100,6 +100,12 @@ describe("a team's generator", () => {
     expect(home.read('db/r&d/V202612210930_x.down.sql')).toContain('{{table}}');
   });
 
+  test('chooses a recipe by the description when the answers hold fields', async () => {
+    const { home, runActions } = await host();
+    await runActions([{ type: 'addMigration' }], { description: 'create users', fields: 'email:string' });
+    expect(home.read('migrations/V202612210930_create_users.up.sql')).toMatch(/CREATE TABLE users[^]*email text/);
+  });
+
   test('gets a new version for each migration that it adds', async () => {
     const { home, runActions } = await host();
     await runActions(

@@ -23,16 +23,15 @@ function requestOf(session: Session, answers: Answers, config: AddMigrationConfi
   }
   const { fileType, template: id, dialect, deriveDown, fromSchema, onWarning, timestamp } = config;
   const target = targetIn(config, answers, plop);
-  const template = selectTemplate(session.workspace, { ...target, fileType, template: id });
-  const answered = settableVariables(template.variables).map(([name]) => [name, ownValue(answers, name)]);
+  const choice = { ...target, fileType, template: id, description: answers.description };
   const own = typeof config.variables === 'function' ? config.variables(answers) : config.variables;
+  const template = selectTemplate(session.workspace, { ...choice, variables: { ...answers, ...own } });
+  const answered = settableVariables(template.variables).map(([name]) => [name, ownValue(answers, name)]);
   return {
-    ...target,
+    ...choice,
     ...(timestamp === undefined ? versionIn(answers, session) : { timestamp }),
     ...{ dialect, deriveDown, fromSchema, onWarning },
-    description: answers.description,
     fileType: template.fileType,
-    template: template.id,
     variables: { ...Object.fromEntries(answered), ...own },
   };
 }

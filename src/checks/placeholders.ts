@@ -1,8 +1,6 @@
 import { lineAt } from '../text/lines.js';
+import { PLACEHOLDER } from '../text/placeholder.js';
 import { type FileCheck, warning } from './check.js';
-
-// At the start of a comment: 'TODO' is also a common value, and "add TODO table" a description.
-export const PLACEHOLDER = /(?:^|[ \t;])(?:--|\/\/|\/?\*|#)[ \t]*TODO\b/m;
 
 export const placeholders: FileCheck = ({ path, text }) => {
   const offset = text.search(PLACEHOLDER);

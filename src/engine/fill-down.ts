@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { PLACEHOLDER } from '../checks/placeholders.js';
+import { PLACEHOLDER } from '../text/placeholder.js';
 import { MigrationError, type Warning } from '../errors.js';
 import { replaceFile } from '../files/replace.js';
 import type { NewFile } from '../files/write.js';

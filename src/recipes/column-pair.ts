@@ -1,5 +1,5 @@
-import { sqlString } from '../render/escape.js';
-import { Refusal } from '../render/refusal.js';
+import { Refusal } from '../errors.js';
+import { sqlString } from '../sql/quote.js';
 import { columnTypeIn, fillsItself } from './column-type.js';
 import { defaultValueIn } from './default-value.js';
 import { fragment } from './fragment.js';

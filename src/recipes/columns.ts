@@ -1,4 +1,4 @@
-import { Refusal } from '../render/refusal.js';
+import { Refusal } from '../errors.js';
 import type { Dialect } from '../types.js';
 import { fillsItself } from './column-type.js';
 import { type Field, fieldsIn } from './field.js';

@@ -1,5 +1,5 @@
-import { sqlString } from '../render/escape.js';
-import { Refusal } from '../render/refusal.js';
+import { Refusal } from '../errors.js';
+import { sqlString } from '../sql/quote.js';
 import { quoted } from '../text/lines.js';
 import type { Dialect } from '../types.js';
 import { type ColumnType, type Family, isLargeObject } from './column-type.js';

@@ -1,5 +1,4 @@
-import { messageOf } from '../errors.js';
-import { Refusal } from '../render/refusal.js';
+import { messageOf, Refusal } from '../errors.js';
 import { listed, quoted } from '../text/lines.js';
 import { didYouMean } from '../text/suggest.js';
 import type { Dialect } from '../types.js';

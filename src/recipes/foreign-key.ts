@@ -1,4 +1,4 @@
-import { Refusal } from '../render/refusal.js';
+import { Refusal } from '../errors.js';
 import type { Dialect } from '../types.js';
 import { identifier, qualified, type TableName } from './identifiers.js';
 import { objectName } from './object-name.js';

@@ -1,4 +1,4 @@
-import { Refusal } from '../render/refusal.js';
+import { Refusal } from '../errors.js';
 import { nextToken } from '../sql/tokens.js';
 import { quoted } from '../text/lines.js';
 import type { Dialect } from '../types.js';

@@ -1,5 +1,5 @@
-import { sqlIdent } from '../render/escape.js';
-import { Refusal } from '../render/refusal.js';
+import { Refusal } from '../errors.js';
+import { sqlIdent } from '../sql/quote.js';
 import { quoted } from '../text/lines.js';
 import type { Dialect } from '../types.js';
 import { isReserved } from './reserved-words.js';

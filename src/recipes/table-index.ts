@@ -1,4 +1,4 @@
-import { Refusal } from '../render/refusal.js';
+import { Refusal } from '../errors.js';
 import { slugify } from '../text/names.js';
 import type { Dialect } from '../types.js';
 import { fragment } from './fragment.js';

@@ -1,21 +1,4 @@
 import { LINE_BREAK, withFinalNewline } from '../text/lines.js';
-import type { Dialect } from '../types.js';
-
-export function sqlString(text: string, dialect: Dialect): string {
-  return `'${(dialect === 'mysql' ? text.replaceAll('\\', '\\\\') : text).replaceAll("'", "''")}'`;
-}
-
-export function sqlIdent(name: string, dialect: Dialect): string {
-  const quote = dialect === 'mysql' ? '`' : '"';
-  return quote + name.replaceAll(quote, quote + quote) + quote;
-}
-
-/** PostgreSQL's dollar quotes, with a tag that the text does not hold. */
-export function dollarQuoted(text: string): string {
-  let tag = '$$';
-  for (let count = 1; `${text}$`.includes(tag); count++) tag = `$body${count}$`;
-  return tag + text + tag;
-}
 
 // A template literal would turn CR into LF, and editors and git would damage the others.
 // eslint-disable-next-line no-control-regex

@@ -9,10 +9,11 @@ import {
   snakeCase,
 } from 'change-case';
 import { titleCase } from 'title-case';
-import { RECIPE_HELPERS } from '../recipes/helpers.js';
+import { RECIPE_HELPERS } from './recipe-helpers.js';
+import { sqlIdent, sqlString } from '../sql/quote.js';
 import { hasOwnTransaction, isLoneStandalone, terminated } from '../sql/statements.js';
 import { TRANSFORMS } from '../variables/transforms.js';
-import { comment, fitComments, jsString, mentions, sqlIdent, sqlString } from './escape.js';
+import { comment, fitComments, jsString, mentions } from './escape.js';
 import { MIGRATION_HELPERS } from './migration-helpers.js';
 import { type FileContext, type Helper, type HelperOptions, printable } from './runtime.js';
 

@@ -1,8 +1,9 @@
+import { Refusal } from '../errors.js';
+import { dollarQuoted } from '../sql/quote.js';
 import { lastStatement } from '../sql/statements.js';
 import { withFinalNewline } from '../text/lines.js';
 import { createCommand } from './command-line.js';
-import { comment, dollarQuoted } from './escape.js';
-import { Refusal } from './refusal.js';
+import { comment } from './escape.js';
 import { type Helper, type HelperOptions, printable } from './runtime.js';
 
 /** A message may be spread over lines in its template. */

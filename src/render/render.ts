@@ -1,11 +1,10 @@
-import { messageOf, MigrationError } from '../errors.js';
+import { messageOf, MigrationError, Refusal } from '../errors.js';
 import { exceeds, LIMITS } from '../limits.js';
 import { listed } from '../text/lines.js';
 import { didYouMean } from '../text/suggest.js';
 import type { Variables } from '../types.js';
 import { HELPERS } from './helpers.js';
 import { linkBody, type LinkedBody, type PartialLookup } from './link.js';
-import { Refusal } from './refusal.js';
 import {
   fieldNames,
   type FileContext,

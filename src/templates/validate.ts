@@ -1,5 +1,4 @@
-import { messageOf } from '../errors.js';
-import { Refusal } from '../render/refusal.js';
+import { messageOf, Refusal } from '../errors.js';
 import { linked, type RenderLibrary } from '../render/render.js';
 import { type Dialect, DIALECTS, type Variables } from '../types.js';
 import { settableVariables, type VariableDefinition } from '../variables/definition.js';

@@ -1,4 +1,4 @@
-import { PLACEHOLDER } from '../../checks/placeholders.js';
+import { PLACEHOLDER } from '../../text/placeholder.js';
 import { MigrationError } from '../../errors.js';
 import { isBlank } from '../../text/lines.js';
 import type { Direction, Draft } from '../runner.js';

@@ -1,14 +1,14 @@
-import type { Helper, HelperOptions } from '../render/runtime.js';
+import type { Helper, HelperOptions } from './runtime.js';
 import type { Dialect } from '../types.js';
-import { columnPair } from './column-pair.js';
-import { addedColumns, newTable, removedColumns } from './columns.js';
-import { foreignKeyOn } from './foreign-key.js';
-import { fragment } from './fragment.js';
-import { identifier, nameIn, qualified, tableIn, type TableName } from './identifiers.js';
-import { objectName } from './object-name.js';
-import { tableReferencedBy } from './plural.js';
-import { tableRename } from './rename.js';
-import { indexOn } from './table-index.js';
+import { columnPair } from '../recipes/column-pair.js';
+import { addedColumns, newTable, removedColumns } from '../recipes/columns.js';
+import { foreignKeyOn } from '../recipes/foreign-key.js';
+import { fragment } from '../recipes/fragment.js';
+import { identifier, nameIn, qualified, tableIn, type TableName } from '../recipes/identifiers.js';
+import { objectName } from '../recipes/object-name.js';
+import { tableReferencedBy } from '../recipes/plural.js';
+import { tableRename } from '../recipes/rename.js';
+import { indexOn } from '../recipes/table-index.js';
 
 type Hash = HelperOptions['hash'];
 
