@@ -14,8 +14,8 @@ const PALETTE = ['#484f58', '#ff7b72', '#3fb950', '#d29922', '#58a6ff', '#bc8cff
 const DIALOGUE = [
   ['What does the migration do?', 'create users\r'],
   ['Which template?', '\r'],
-  ['? Table', 'users\r'],
-  ['? Fields', 'email:string:unique, nick:text:null\r'],
+  ['? table', 'users\r'],
+  ['? fields', 'email:string:unique, nick:text:null\r'],
   ['Set optional values', 'n\r'],
 ] as const;
 
