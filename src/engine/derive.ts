@@ -60,7 +60,7 @@ export async function deriveForNew(
   refuseOtherDialects(dialect ?? workspace.dialect);
 
   const earlier = scanFolder(layout).migrations.filter(
-    ({ version }) => !pinned || layout.versions.compare(version, pinned) < 0,
+    ({ version }) => !pinned || layout.versions.isChained || layout.versions.compare(version, pinned) < 0,
   );
   const up = { file: 'content', sql: String(values.content) };
   const start = startingPoint(workspace, layout, earlier, fromSchema);

@@ -37,7 +37,7 @@ export function renameAll(migrations: readonly (readonly Move[])[]): void {
       if (content !== undefined) {
         const original = readFileSync(from, 'utf8');
         replaceFile(from, content);
-        undo.push(replaceFile.bind(undefined, from, original));
+        undo.push(() => replaceFile(from, original));
       }
       renameSync(from, to);
       undo.push(() => renameSync(to, from));

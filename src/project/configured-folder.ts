@@ -1,7 +1,9 @@
+import { dirname, resolve } from 'node:path';
 import { messageOf, MigrationError } from '../errors.js';
+import { kindOf } from '../files/read.js';
+import { isRecord } from '../types.js';
 import { readRunnerConfig } from './config-formats.js';
 import { pathFrom, sourceOf, valuesOf } from './config-source.js';
-import { isRecord } from '../types.js';
 import type { Project } from './project.js';
 
 export function unknownFolder(file: string, why: string): MigrationError {
@@ -29,7 +31,12 @@ function byRunning(file: string, keys: readonly string[], { root, env }: Project
 }
 
 /** The path that a config holds under `keys`, as it is written there. Runs the file only if its text does not tell. */
-export function configuredFolder(file: string, keys: readonly string[], project: Project): string | undefined {
+export function configuredFolder(
+  file: string,
+  keys: readonly string[],
+  project: Project,
+  usual = 'migrations',
+): string | undefined {
   const source = sourceOf(file);
   const holders = keys.slice(0, -1).reduce((texts, key) => texts.flatMap((text) => valuesOf(text, key)), [source]);
   const paths = new Set(
@@ -42,8 +49,13 @@ export function configuredFolder(file: string, keys: readonly string[], project:
   );
   const [path = ''] = paths;
   if (paths.size > 1 || paths.has(undefined)) return byRunning(file, keys, project);
-  // A file that only passes on another's settings names no key itself.
-  const passesOn = /(?:exports\s*=|export\s+default|\.\.\.)\s*(?:require\(|\w+\s*(?:[;,}]|$))|export\s.*\sfrom\s/m;
-  const mayImportIt = path === '' && passesOn.test(source) && /(?:require\(|from\s)\s*['"]\.\.?\//.test(source);
-  return mayImportIt ? byRunning(file, keys, project) : path || undefined;
+  const mayImportIt = valuesOf(source, String(keys[0])).length === 0 && /(?:require\(|from\s)\s*['"]\./.test(source);
+  if (!mayImportIt) return path || undefined;
+  try {
+    return byRunning(file, keys, project);
+  } catch (error) {
+    // Nothing speaks against the runner's default, and the project has that folder.
+    if (kindOf(resolve(dirname(file), usual)) === 'folder') return undefined;
+    throw error;
+  }
 }

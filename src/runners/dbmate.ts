@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { readEnvironment } from '../project/config-formats.js';
 import { dialectNamedBy } from '../project/dialect.js';
 import { scriptFlag } from '../project/manifest.js';
-import type { Project } from '../project/project.js';
+import { type Project, textIn } from '../project/project.js';
 import { nextToken } from '../sql/tokens.js';
 import type { Dialect } from '../types.js';
 import { numberedScheme, textOrder } from '../versions/numbered.js';
@@ -42,7 +42,10 @@ export const dbmate: Runner = {
   packages: ['dbmate'],
   command: PROGRAM,
   owns: ({ name, text }) => /^\d.*\.sql$/.test(name) && MARKERS.up.test(text()),
-  signIn: (project) => variableOf(project, 'DBMATE_MIGRATIONS_DIR') && 'DBMATE_MIGRATIONS_DIR',
+  signIn(project) {
+    if (variableOf(project, 'DBMATE_MIGRATIONS_DIR')) return 'DBMATE_MIGRATIONS_DIR';
+    return /^-- Dbmate schema migrations/m.test(textIn(project, 'db/schema.sql')) ? 'db/schema.sql' : undefined;
+  },
   usualDirectory: 'db/migrations',
   takes: { fileTypes: ['sql'] },
   rulesFor: (project, { numbering }) => ({

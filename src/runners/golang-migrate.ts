@@ -7,8 +7,8 @@ import { numberedScheme } from '../versions/numbered.js';
 import type { Runner } from './runner.js';
 import { downBeside, plainFiles } from './wrapping/sql-files.js';
 
-const PROGRAM = /(?<![\w-])migrate\s/;
-const COMMAND = /(?<![\w-])migrate\s(?:.*\s)?--?(?:path|source)[ =]/;
+const PROGRAM = /(?<![\w:-])migrate\s/;
+const COMMAND = /(?<![\w:-]|artisan )migrate\s(?:.*\s)?--?(?:path|source)[ =]/;
 const NAME = /^(\d+)_.*\.(up|down)\.sql$/;
 
 const downPathOf = (up: string): string => up.replace(/\.up\.sql$/, '.down.sql');

@@ -22,7 +22,7 @@ const configOf = (project: Project): string | undefined =>
 
 function configured(project: Project, ...keys: string[]): string | undefined {
   const file = configOf(project);
-  const path = file && configuredFolder(file, keys, project);
+  const path = file && configuredFolder(file, keys, project, 'prisma');
   return file && path && resolve(dirname(file), path);
 }
 

@@ -1,5 +1,7 @@
+import { relative } from 'node:path';
 import type { Warning } from '../../errors.js';
 import { nameOf } from '../../files/paths.js';
+import { unknownFolder } from '../../project/configured-folder.js';
 import { dialectNamedBy } from '../../project/dialect.js';
 import { pathIn } from '../../project/project.js';
 import type { Dialect } from '../../types.js';
@@ -61,11 +63,15 @@ export const flyway: Runner = {
     const settings = readFlywaySettings(project);
     const { locations, text, prefix, undoPrefix, separator, suffix } = settings;
     const undoPathOf = (path: string): string => withPrefix(path, prefix, undoPrefix);
+    const variable = locations.find((location) => /[${]/.test(relative(project.root, location)));
     return {
-      findDirectory: () => locations[0],
+      findDirectory() {
+        if (variable) throw unknownFolder("Flyway's locations", `${variable} holds a placeholder`);
+        return locations[0];
+      },
       findDialect: () => dialectNamedBy(text.replace(/^\s*#.*/gm, '').match(/jdbc:\w+/g) ?? []),
       locations,
-      subfolders: 'searched',
+      subfolders: variable ? undefined : 'searched',
       downFile: 'optional',
       usualFileType: 'sql',
       versions: flywayVersions(numbering),

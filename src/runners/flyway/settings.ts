@@ -21,7 +21,14 @@ export function buildFileOf(project: Project): string | undefined {
   return BUILD_FILES.find((name) => textIn(project, name).includes('org.flywaydb'));
 }
 
-/** From the environment, flyway.toml, flyway.conf, Spring's application.properties, or the build file. */
+/** Spring's YAML, as far as it names locations: on the key's line, or as a list below it. */
+function locationsInYaml(project: Project): string[] | undefined {
+  const yaml = ['yml', 'yaml'].map((format) => textIn(project, `${RESOURCES}/application.${format}`)).join('\n');
+  const [, , block = ''] = /^( *)(?:spring\.)?flyway:.*((?:\n\1 .*|\n *(?=\n))*)/m.exec(yaml.replace(/#.*/g, '')) ?? [];
+  return /\blocations:(.*(?:\n *- .*)*)/.exec(block)?.[1]?.match(/[^\s,'"[\]-][^\s,'"[\]]*/g) ?? undefined;
+}
+
+/** From the environment, flyway.toml, flyway.conf, Spring's application settings, or the build file. */
 export function readFlywaySettings(project: Project): FlywaySettings {
   const build = buildFileOf(project);
   const toml = pathIn(project, ['flyway.toml']);
@@ -35,8 +42,9 @@ export function readFlywaySettings(project: Project): FlywaySettings {
     new RegExp(`^[ \\t]*(?:spring\\.)?flyway\\.${key}[ \\t]*=(.*)`, 'm').exec(properties)?.[1]?.trim();
 
   const buildText = build ? textIn(project, build) : '';
-  const inBuild = buildText.match(/(?<=<location>|locations\b.*['"])(?:filesystem|classpath):[^<'"$]+(?=[<'"])/g);
-  const listed = setting('locations')?.split(',') ?? inBuild ?? (build ? ['db/migration'] : []);
+  const inBuild = buildText.match(/(?<=<location>|locations\b.*['"])(?:filesystem|classpath):[^<'"]+(?=[<'"])/g);
+  const listed =
+    setting('locations')?.split(',') ?? locationsInYaml(project) ?? inBuild ?? (build ? ['db/migration'] : []);
   const locations = listed.flatMap((location) => {
     const [, kind = 'classpath', path = ''] = /^(?:(\w+):)?(.*?)(?:\/\*.*)?$/.exec(location.trim()) ?? [];
     if (kind === 'classpath') return [resolve(project.root, RESOURCES, `./${path}`)];
