@@ -1,0 +1,234 @@
+import { spawnSync } from 'node:child_process';
+import { join } from 'node:path';
+import { afterAll, beforeAll, expect, test } from '@jest/globals';
+import pg from 'pg';
+import { hasMariadb, startMariadb } from '../support/mariadb.js';
+import { hasPostgres, startPostgres } from '../support/postgres.js';
+import { execute, project, TEAM_DDL } from '../support/project.js';
+import { describeWith } from '../support/requires.js';
+import { TOOLS, withTools } from './tools.js';
+
+const PYTHON = '/usr/bin/python3';
+const hasAlembic = spawnSync(PYTHON, ['-c', 'import alembic, psycopg2']).status === 0;
+
+const AWKWARD = 'a? ?? :name ::x \\:y $1 $$ ${x} %s %(x)s `tick` """ \'quote\' \\n back\\ é😀\r\n\tend"';
+const quoted = (text) => `$text$${text}$text$`;
+
+let server;
+beforeAll(async () => (server = hasPostgres ? await startPostgres() : undefined));
+afterAll(() => server?.stop());
+
+async function query(url, text) {
+  const client = new pg.Client(url);
+  await client.connect();
+  try {
+    return (await client.query(text)).rows;
+  } finally {
+    await client.end();
+  }
+}
+
+const node = (script, ...args) => [process.execPath, join(TOOLS, script), ...args];
+const knex = (...args) => node('knex/bin/cli.js', ...args);
+const sequelize = (...args) => node('sequelize-cli/lib/sequelize', ...args);
+const typeorm = (...args) => node('typeorm/cli.js', ...args, '-d', 'data-source.js');
+const pgMigrate = (...args) => node('node-pg-migrate/bin/node-pg-migrate.js', ...args);
+const dbmate = (...args) => node('dbmate/dist/cli.js', '--no-dump-schema', ...args);
+
+// Each project has only its runner's own settings.
+const RUNNERS = {
+  knex: {
+    files: {
+      'knexfile.js': `module.exports = { client: 'pg', connection: process.env.DATABASE_URL, migrations: { directory: './db/changes' } };`,
+    },
+    up: knex('migrate:latest'),
+    downs: () => [knex('migrate:rollback', '--all')],
+  },
+  sequelize: {
+    files: {
+      'package.json': { type: 'module', devDependencies: { 'sequelize-cli': '6' } },
+      'config/config.json': { development: { use_env_variable: 'DATABASE_URL', dialect: 'postgres' } },
+    },
+    up: sequelize('db:migrate'),
+    downs: () => [sequelize('db:migrate:undo:all')],
+  },
+  typeorm: {
+    files: {
+      'package.json': { dependencies: { typeorm: '1' } },
+      'data-source.js': `const { DataSource } = require('typeorm');
+        module.exports = new DataSource({ type: 'postgres', url: process.env.DATABASE_URL, migrations: [__dirname + '/db/*.js'] });`,
+    },
+    up: typeorm('migration:run'),
+    upWithoutTransaction: typeorm('migration:run', '-t', 'each'),
+    downs: (count) => Array(count).fill(typeorm('migration:revert', '-t', 'none')),
+  },
+  'node-pg-migrate': {
+    files: { 'package.json': { scripts: { migrate: 'node-pg-migrate' } } },
+    up: pgMigrate('up'),
+    downs: (count) => [pgMigrate('down', String(count))],
+  },
+  dbmate: {
+    files: { 'package.json': { devDependencies: { dbmate: '2' } } },
+    up: dbmate('up'),
+    downs: (count) => Array(count).fill(dbmate('down')),
+  },
+  alembic: {
+    files: {
+      'alembic.ini': '[alembic]\nscript_location = db\n',
+      'db/env.py': `import os, sqlalchemy
+from alembic import context
+with sqlalchemy.create_engine(os.environ["DATABASE_URL"].replace("postgres:", "postgresql:", 1)).connect() as connection:
+    context.configure(connection=connection)
+    with context.begin_transaction():
+        context.run_migrations()
+`,
+    },
+    up: [PYTHON, '-B', '-m', 'alembic', 'upgrade', 'head'],
+    downs: () => [[PYTHON, '-B', '-m', 'alembic', 'downgrade', 'base']],
+  },
+};
+
+async function setUp(files, env = {}) {
+  const home = withTools(project({ 'templates/team-ddl.json': TEAM_DDL, ...files }));
+  const url = await server.createDatabase();
+  const attempt = ([program, ...args]) =>
+    execute(program, args, { cwd: home.root, env: { ...env, DATABASE_URL: url } });
+  const run = async (command) => {
+    const { code, out, err } = await attempt(command);
+    if (code !== 0) throw new Error(`${command.join(' ')} failed:\n${out}${err}`);
+    return out + err;
+  };
+  const create = (description, template, variables, fileType = 'sql') =>
+    home.generator().create(description, { fileType, template, variables });
+  return { home, url, attempt, run, create };
+}
+
+const tableWith = (text) => ({
+  jiraTicket: 'DB-1',
+  content: `CREATE TABLE notes (id int PRIMARY KEY, body text, lock_timeout text);
+INSERT INTO notes VALUES (1::int, ${quoted(text)}, current_setting('lock_timeout'));
+SELECT '{"a":1}'::jsonb ? 'a';`,
+  rollbackContent: 'DROP TABLE notes;',
+});
+const INDEX = {
+  content: 'CREATE INDEX CONCURRENTLY notes_body ON notes (body);',
+  rollbackContent: 'DROP INDEX CONCURRENTLY notes_body;',
+};
+const notesTable = "SELECT to_regclass('notes')::text AS name";
+
+function realRunnerTests(name) {
+  const { files, up, upWithoutTransaction = up, downs } = RUNNERS[name];
+
+  test(`${name} applies a team's template with the SQL unchanged, then steps outside a transaction, and rolls all back`, async () => {
+    const { home, url, run, create } = await setUp(files);
+    await create('add notes', 'team-ddl', tableWith(AWKWARD));
+    expect(await run(up)).not.toMatch(/transaction in progress/);
+    expect(await query(url, 'SELECT body, lock_timeout FROM notes')).toEqual([{ body: AWKWARD, lock_timeout: '30s' }]);
+
+    const marked = `x\\? \\\\?${name === 'dbmate' ? '' : '\n-- migrate:down'}\n-- Down Migration`;
+    await create('migrate:down and other markers', 'transactional', {
+      content: `-- migrate:down\nINSERT INTO notes VALUES (2, ${quoted(marked)});`,
+      rollbackContent: 'DELETE FROM notes WHERE id = 2;',
+    });
+    await create('index notes', 'postgresql', INDEX);
+    await run(upWithoutTransaction);
+    expect(await query(url, 'SELECT body FROM notes WHERE id = 2')).toEqual([{ body: marked }]);
+    expect(await query(url, "SELECT indisvalid FROM pg_index WHERE indexrelid = 'notes_body'::regclass")).toEqual([
+      { indisvalid: true },
+    ]);
+    expect((await home.cli(['check', '--json'])).json.problems.map(({ code }) => code)).not.toContain('BAD_CONTENT');
+
+    for (const down of downs(3)) await run(down);
+    expect(await query(url, notesTable)).toEqual([{ name: null }]);
+  });
+
+  test(`${name} keeps nothing of a team's template that fails half way`, async () => {
+    const { url, attempt, create } = await setUp(files);
+    await create('add notes', 'team-ddl', { jiraTicket: 'DB-1', content: 'CREATE TABLE notes ();\nSELECT 1 / 0;' });
+    const { code, out, err } = await attempt(up);
+    expect([code, out + err]).toEqual([name === 'dbmate' ? 2 : 1, expect.stringContaining('division by zero')]);
+    expect(await query(url, notesTable)).toEqual([{ name: null }]);
+  });
+
+  test(`${name} applies the steps of a recipe in one run`, async () => {
+    const { url, run, create } = await setUp(files);
+    await query(url, "CREATE TABLE notes (id int PRIMARY KEY, body text); INSERT INTO notes VALUES (1, 'a')");
+    await create('rename body', 'rename-column-safely', {
+      table: 'notes',
+      column: 'body',
+      to: 'words',
+      columnType: 'text',
+    });
+    await create('require body', 'set-not-null', { table: 'notes', column: 'body' });
+    await run(upWithoutTransaction);
+    expect(await query(url, 'SELECT words FROM notes')).toEqual([{ words: 'a' }]);
+    await expect(query(url, 'INSERT INTO notes (id) VALUES (2)')).rejects.toThrow('not-null');
+  });
+}
+
+describeWith('PostgreSQL', hasPostgres, 'the real runners on PostgreSQL', () => {
+  for (const name of Object.keys(RUNNERS).filter((name) => name !== 'alembic')) realRunnerTests(name);
+
+  const dataSource = `import { DataSource } from 'typeorm';
+    export default new DataSource({ type: 'postgres', url: process.env.DATABASE_URL, migrations: ['db/*.{js,ts}'] });`;
+  test.each([
+    ['knex', { 'knexfile.js': RUNNERS.knex.files['knexfile.js'].replace('module.exports =', 'export default') }],
+    ['sequelize', { 'config/config.json': RUNNERS.sequelize.files['config/config.json'] }],
+    ['typeorm', { 'data-source.js': dataSource }],
+    ['node-pg-migrate', {}],
+  ])('%s runs its skeletons in TypeScript and in an ES module project', async (name, files) => {
+    const manifest = { type: 'module', 'plop-migration': { runner: name } };
+    const { url, run, create } = await setUp({ ...files, 'package.json': manifest }, { NODE_OPTIONS: '--import tsx' });
+    await create(
+      'add notes',
+      'basic',
+      { content: 'CREATE TABLE notes ();', rollbackContent: 'DROP TABLE notes;' },
+      'ts',
+    );
+    await create('add body', 'basic', { content: 'ALTER TABLE notes ADD body text;' }, 'js');
+    await run(RUNNERS[name].up);
+    expect(await query(url, 'SELECT body FROM notes')).toEqual([]);
+    await expect(run(RUNNERS[name].downs(1)[0])).rejects.toThrow('has no rollback');
+  });
+
+  // These three cannot be installed here. The stand-in sends each file as one query, as golang-migrate does.
+  test.each(['prisma', 'golang-migrate', 'flyway'])('the files for %s apply and roll back', async (runner) => {
+    const { home, url } = await setUp({ 'plop-migration.config.json': { runner } });
+    const generator = home.generator();
+    const migrations = [
+      await generator.preview('add notes', { template: 'team-ddl', variables: tableWith(AWKWARD) }),
+      await generator.preview('index notes', { variables: INDEX }),
+    ].map((files) => [...files].filter(([path]) => path.endsWith('.sql')).map(([, text]) => text));
+    for (const [up] of migrations) await query(url, up);
+    expect(await query(url, 'SELECT body, lock_timeout FROM notes')).toEqual([{ body: AWKWARD, lock_timeout: '30s' }]);
+    for (const [, down] of migrations.toReversed()) await query(url, down);
+    expect(await query(url, notesTable)).toEqual([{ name: null }]);
+  });
+});
+
+describeWith('PostgreSQL with Alembic', hasPostgres && hasAlembic, 'the real Alembic', () =>
+  realRunnerTests('alembic'),
+);
+
+describeWith('MariaDB', hasMariadb, 'the real runners on MariaDB', () => {
+  let mariadb;
+  beforeAll(async () => (mariadb = await startMariadb()));
+  afterAll(() => mariadb.stop());
+
+  test.each(['knex', 'sequelize', 'typeorm'])(
+    '%s applies several statements, as its config names MySQL',
+    async (name) => {
+      const connection = await mariadb.connect();
+      const [[{ database }]] = await connection.query('SELECT DATABASE() AS `database`');
+      const settings = JSON.stringify(RUNNERS[name].files).replace("'pg'", "'mysql2'").replace('postgres', 'mysql');
+      const home = withTools(project(JSON.parse(settings)));
+      const content = "CREATE TABLE notes (body text); -- why?\nINSERT INTO notes VALUES ('a? :b; \\\\?');";
+      await home.generator().create('add notes', { template: 'transactional', variables: { content } });
+      const [program, ...args] = RUNNERS[name].up;
+      const env = { DATABASE_URL: `mysql://root@127.0.0.1:${connection.config.port}/${database}` };
+      expect(await execute(program, args, { cwd: home.root, env })).toMatchObject({ code: 0 });
+      expect((await connection.query('SELECT body FROM notes'))[0]).toEqual([{ body: 'a? :b; \\?' }]);
+      await connection.end();
+    },
+  );
+});
