@@ -1,4 +1,5 @@
 import type { Parser } from '../packages.js';
+import { faithful } from './faithful.js';
 import { valuesUnder } from './parse-tree.js';
 import { lineBreaksIn, splitStatements } from './statements.js';
 
@@ -10,7 +11,7 @@ export function loadableDump(parser: Parser, dump: string): string {
     .map((statement) => {
       const padding = '\n'.repeat(statement.line - line);
       line = statement.line + lineBreaksIn(statement.sql);
-      return padding + statement.sql;
+      return padding + (statement.tree ? faithful(parser, statement.sql) : statement.sql);
     })
     .join(';');
 }
