@@ -6,7 +6,7 @@ import { spawn } from '@lydell/node-pty';
 import xterm, { type IBufferCell, type IBufferLine } from '@xterm/headless';
 
 const root = join(import.meta.dirname, '..');
-const COLUMNS = 96;
+const COLUMNS = 100;
 const [CELL_WIDTH, LINE_HEIGHT, MARGIN] = [8.4, 20, 16];
 const PALETTE = ['#484f58', '#ff7b72', '#3fb950', '#d29922', '#58a6ff', '#bc8cff', '#39c5cf', '#e6edf3'];
 
@@ -14,8 +14,8 @@ const PALETTE = ['#484f58', '#ff7b72', '#3fb950', '#d29922', '#58a6ff', '#bc8cff
 const DIALOGUE = [
   ['What does the migration do?', 'create users\r'],
   ['Which template?', '\r'],
-  ['? table', 'users\r'],
-  ['? fields', 'email:string:unique, nick:text:null\r'],
+  ['Which table?', 'users\r'],
+  ['Which fields,', 'email:string:unique, age:int:null\r'],
   ['Set optional values', 'n\r'],
 ] as const;
 
@@ -36,7 +36,7 @@ const plop = spawn(process.execPath, [join(root, 'node_modules', 'plop', 'bin', 
   cwd: project,
   cols: COLUMNS,
   rows: 50,
-  env: { ...process.env, CI: '', TERM: 'xterm-256color' },
+  env: { ...process.env, CI: undefined, TERM: 'xterm-256color' },
 });
 let [turn, unanswered] = [0, ''];
 plop.onData((text) => {

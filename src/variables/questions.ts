@@ -66,7 +66,9 @@ export function variableQuestion(name: string, definition: VariableDefinition, f
   const question: Question = {
     type,
     name,
-    message: (definition.prompt ?? (definition.description ? `${name}: ${definition.description}` : name)) + hint,
+    message: definition.prompt
+      ? definition.prompt + hint
+      : `${name}${definition.description ? ` (${definition.description})` : ''}${hint}:`,
     default: shownDefault(fallback, definition),
     // Plop's own bypass would take a number for the position of a choice.
     bypass: (argument) => argument,
