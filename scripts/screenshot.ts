@@ -31,12 +31,13 @@ writeFileSync(
 const screen = new xterm.Terminal({ cols: COLUMNS, rows: 50, convertEol: true, allowProposedApi: true });
 const show = (text: string): Promise<void> => new Promise((done) => screen.write(text, done));
 
+delete process.env.CI;
 await show('\x1b[2m$\x1b[0m npx plop migration\n');
 const plop = spawn(process.execPath, [join(root, 'node_modules', 'plop', 'bin', 'plop.js'), 'migration'], {
   cwd: project,
   cols: COLUMNS,
   rows: 50,
-  env: { ...process.env, CI: undefined, TERM: 'xterm-256color' },
+  env: { ...process.env, TERM: 'xterm-256color' },
 });
 let [turn, unanswered] = [0, ''];
 plop.onData((text) => {
