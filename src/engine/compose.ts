@@ -7,19 +7,19 @@ import { renderStep, runCodeTemplate, slugOfStep } from '../templates/render-tem
 import { planSteps } from '../templates/steps.js';
 import { labelOf, type Step, type Template } from '../templates/template.js';
 import { classNameOf, type MigrationName } from '../text/names.js';
-import type { Variables } from '../types.js';
+import type { Dialect, Variables } from '../types.js';
 import type { Request } from './request.js';
 import { reviewMigration, rollbackWarnings } from './review.js';
 import { describedRecipe } from './select.js';
 import type { Target } from './target.js';
 import type { Workspace } from './workspace.js';
 
-interface Job {
+export interface Job {
   request: Request;
   name: MigrationName;
   target: Target;
   template: Template;
-  values: Variables;
+  dialect: Dialect;
   pinned?: string;
 }
 
@@ -30,19 +30,20 @@ interface Composed {
   warnings: Warning[];
 }
 
-// By default these apply all pending migrations in one transaction, which holds each one's locks to the end.
-const ONE_TRANSACTION_PER_RUN = ['knex', 'typeorm', 'node-pg-migrate', 'alembic'];
-
 const CODE_STEP: Step = { suffix: '', templates: {} };
 
 /** Picks the versions, renders each step and lays it out for the runner. Touches no file. */
-export async function compose(workspace: Workspace, job: Job, existing: readonly Migration[]): Promise<Composed> {
-  const { request, name, target, template, pinned } = job;
+export async function compose(
+  workspace: Workspace,
+  job: Job,
+  resolved: Variables,
+  existing: readonly Migration[],
+): Promise<Composed> {
+  const { request, name, target, template, dialect, pinned } = job;
   const described = describedRecipe(request);
-  const given = described ? { ...job.values, table: described.table } : job.values;
+  const given = described ? { ...resolved, table: described.table } : resolved;
   const { layout, destination } = target;
   const now = workspace.now();
-  const dialect = request.dialect ?? workspace.dialect;
   const library = request.library ?? workspace.library;
   const moduleSystem = workspace.moduleSystemOf(destination);
   const warnings = duplicateWarnings(existing, layout);
@@ -55,7 +56,7 @@ export async function compose(workspace: Workspace, job: Job, existing: readonly
   const steps =
     'code' in template
       ? [{ step: CODE_STEP, suffix: '', values: given }]
-      : planSteps(template, { ...setting, slug: name.slug, version: '', date: now }, given, library);
+      : planSteps(template, { slug: name.slug, version: '', date: now, ...setting }, given, library);
   if (steps.length === 0) {
     throw new MigrationError('EMPTY_MIGRATION', `${labelOf(template)}: with these values, none of its steps applies.`);
   }
@@ -68,14 +69,13 @@ export async function compose(workspace: Workspace, job: Job, existing: readonly
     const slug = slugOfStep(name.slug, { suffix });
     // With a pinned version, the same input gives the same bytes on any day.
     const date = (pinned && layout.versions.timeOf(version)) || now;
-    const occasion = { ...setting, slug, version, date };
+    const occasion = { slug, version, date, ...setting };
     const bodies =
       'code' in template
         ? await runCodeTemplate(template, occasion, values)
         : renderStep(template, step, occasion, values, library);
     const review = reviewMigration(template, bodies, values, dialect);
     const draft = {
-      ...occasion,
       className: classNameOf(slug),
       template,
       values,
@@ -83,7 +83,8 @@ export async function compose(workspace: Workspace, job: Job, existing: readonly
       bodies,
       library,
       needsNoTransaction:
-        review.needsNoTransaction || (step.afterCommit === true && ONE_TRANSACTION_PER_RUN.includes(target.runner)),
+        review.needsNoTransaction || (step.afterCommit === true && layout.transaction?.spansRun === true),
+      ...occasion,
     };
     const arranged = layout.arrange(draft, existing.at(-1), {
       existing,

@@ -1,28 +1,15 @@
 import { MigrationError, type Warning } from '../errors.js';
 import { scanFolder } from '../folder/scan.js';
 import { comment } from '../render/escape.js';
-import type { RenderLibrary } from '../render/render.js';
 import { deriveDown, type Rollback } from '../rollback/index.js';
-import { labelOf, type Template } from '../templates/template.js';
+import { labelOf } from '../templates/template.js';
 import { isBlank } from '../text/lines.js';
-import type { MigrationName } from '../text/names.js';
-import type { Dialect, Variables } from '../types.js';
+import type { Variables } from '../types.js';
 import { resolveVariables } from '../variables/resolve.js';
+import type { Job } from './compose.js';
 import { refuseOtherDialects, startingPoint } from './history.js';
 import { gapsOfPair } from './prove-pair.js';
-import type { Target } from './target.js';
 import type { Workspace } from './workspace.js';
-
-interface DeriveJob {
-  target: Target;
-  template: Template;
-  variables: Variables;
-  pinned?: string;
-  fromSchema?: string;
-  dialect?: Dialect;
-  name: MigrationName;
-  library?: RenderLibrary;
-}
 
 export function gapWarnings({ schemaGaps, dataGaps }: Rollback): Warning[] {
   return [
@@ -34,17 +21,9 @@ export function gapWarnings({ schemaGaps, dataGaps }: Rollback): Warning[] {
 /** The template's values, with a `rollbackContent` that is derived from `content`. */
 export async function deriveForNew(
   workspace: Workspace,
-  {
-    target: { layout },
-    template,
-    variables,
-    pinned,
-    fromSchema,
-    dialect,
-    name,
-    library = workspace.library,
-  }: DeriveJob,
+  { request, target: { layout }, template, name, dialect, pinned }: Job,
 ): Promise<{ values: Variables; rollback: Rollback; warnings: Warning[] }> {
+  const { variables = {}, fromSchema, library = workspace.library } = request;
   const refuse = (why: string): MigrationError => new MigrationError('CANNOT_DERIVE', `--derive-down ${why}`);
   const { rollbackContent, ...others } = template.variables;
   if (!rollbackContent || !others.content) {
@@ -57,7 +36,7 @@ export async function deriveForNew(
   if (!isBlank(variables.rollbackContent))
     throw refuse('would replace the --rollback-content that was given. Pass only one of them.');
   if (!isBlank(values.code)) throw refuse('cannot undo "code", only SQL. Put the code in a migration of its own.');
-  refuseOtherDialects(dialect ?? workspace.dialect);
+  refuseOtherDialects(dialect);
 
   const earlier = scanFolder(layout).migrations.filter(
     ({ version }) => !pinned || layout.versions.isChained || layout.versions.compare(version, pinned) < 0,

@@ -46,7 +46,7 @@ function filledIn(placeholder: string, sql: string): string {
 
 export async function fillDown(workspace: Workspace, request: FillDownRequest): Promise<FilledDown> {
   const { layout, choice } = targetOf(workspace, request);
-  refuseOtherDialects(workspace.dialectFor(choice.runner));
+  refuseOtherDialects(workspace.runners.dialectFor(choice.runner));
   const { migrations } = scanFolder(layout);
   const migration = migrationNamed(request.file, migrations, layout, workspace.cwd);
   const read = (): HistoryEntry => readHistory([migration], layout, 'Write its down by hand.')[0] as HistoryEntry;

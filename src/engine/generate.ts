@@ -34,33 +34,20 @@ export async function generate(workspace: Workspace, request: Request): Promise<
   const template = selectTemplate(workspace, request);
   const misfit = misfitOf(template, target.choice.runner);
   if (misfit) throw unfitTemplate(template, misfit);
-  const dialect = request.dialect ?? workspace.dialectFor(target.choice.runner);
+  const dialect = request.dialect ?? workspace.runners.dialectFor(target.choice.runner);
   const pinned = timestamp === undefined ? undefined : checkVersionForm(timestamp, target.layout);
   if (request.fromSchema !== undefined && !request.deriveDown) {
     throw new MigrationError('USAGE', '--from-schema only says where --derive-down starts. Pass both, or neither.');
   }
-  const derived = request.deriveDown
-    ? await (
-        await import('./derive.js')
-      ).deriveForNew(workspace, {
-        target,
-        template,
-        variables,
-        pinned,
-        fromSchema: request.fromSchema,
-        dialect,
-        name,
-        library: request.library,
-      })
-    : undefined;
+  const job = { request, name, target, template, dialect, pinned };
+  const derived = request.deriveDown ? await (await import('./derive.js')).deriveForNew(workspace, job) : undefined;
   const values = derived?.values ?? resolveVariables(template.variables, variables, workspace.fallbacks);
-  const job = { request: { ...request, dialect }, name, target, template, values, pinned };
 
   const { version, migrations, warnings } = await changeFolder(
     target.layout,
     { dryRun, needs: pinned === undefined ? 'newest' : 'all' },
     async (contents) => {
-      const composed = await compose(workspace, job, contents.migrations);
+      const composed = await compose(workspace, job, values, contents.migrations);
       composed.warnings.push(...(derived?.warnings ?? []));
       // Before anything is written, so that a caller can refuse a warning by throwing.
       for (const warning of composed.warnings) request.onWarning?.(warning);

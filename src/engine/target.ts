@@ -26,9 +26,9 @@ export function targetOf(workspace: Workspace, { runner: name, directory: given 
     throw new MigrationError('INVALID_DIRECTORY', 'The migrations folder must be a path that is not empty.');
   }
   const named = given && resolve(workspace.cwd, given);
-  const choice = workspace.chooseRunner(name, named);
-  const rules = workspace.rulesOf(choice.runner);
-  const own = named && rules.subfolders !== 'searched' ? named : workspace.directoryOf(choice.runner);
+  const choice = workspace.runners.choose(name, named);
+  const rules = workspace.runners.rulesOf(choice.runner);
+  const own = named && rules.subfolders !== 'searched' ? named : workspace.runners.directoryOf(choice.runner);
   const destination = named ?? own;
   const subfolder = pathInside(own, destination);
   if (subfolder !== undefined && /(?:^|\/)\.|\.\./.test(subfolder)) {
@@ -40,7 +40,7 @@ export function targetOf(workspace: Workspace, { runner: name, directory: given 
   return {
     runner: choice.runner.name,
     choice,
-    layout: { ...rules, directory: subfolder === undefined ? destination : own },
+    layout: { directory: subfolder === undefined ? destination : own, ...rules },
     destination,
   };
 }

@@ -2,16 +2,14 @@ import { resolve } from 'node:path';
 import { MigrationError } from '../errors.js';
 import { BUILT_IN_TEMPLATES } from '../generated/built-ins.js';
 import { CONFIG_FILE, loadConfig, type MigrationConfig } from '../project/config.js';
-import { dialectOfDrivers } from '../project/manifest.js';
 import { findProject, moduleSystemOf, type Project } from '../project/project.js';
 import { templateSources, type TemplateSources } from '../project/template-sources.js';
+import { remembered } from '../remembered.js';
 import type { RenderLibrary } from '../render/render.js';
 import type { Helper } from '../render/runtime.js';
 import { misfitOf } from '../runners/fit.js';
-import { runnerNamed, RUNNERS } from '../runners/index.js';
-import { candidatesIn, type Choice, folderOwnedBy, onlyCandidate } from '../runners/recognise.js';
-import type { Rules, Runner, Sample } from '../runners/runner.js';
-import { sampleMigrations } from '../runners/samples.js';
+import { RUNNERS } from '../runners/index.js';
+import { ProjectRunners } from '../runners/project-runners.js';
 import { discoverTemplates, readPartial } from '../templates/discover.js';
 import { TemplateRegistry } from '../templates/registry.js';
 import type { Template } from '../templates/template.js';
@@ -39,11 +37,6 @@ export interface Catalog {
   failures: MigrationError[];
 }
 
-function remembered<Key, Value>(known: Map<Key, Value>, key: Key, compute: () => Value): Value {
-  if (!known.has(key)) known.set(key, compute());
-  return known.get(key) as Value;
-}
-
 /** A project as one generator sees it. Each part is read when it is first needed, so making one never fails. */
 export class Workspace {
   readonly cwd: string;
@@ -58,13 +51,10 @@ export class Workspace {
   private readonly loaded: {
     project?: Project;
     config?: MigrationConfig;
+    runners?: ProjectRunners;
     sources?: TemplateSources;
     catalog?: Catalog;
   } = {};
-  private readonly rules = new Map<Runner, Rules>();
-  private readonly dialects = new Map<Runner, Dialect | undefined>();
-  private readonly samples = new Map<string | undefined, Sample[]>();
-  private readonly candidates = new Map<string | undefined, Choice[]>();
   private readonly teamPartials = new Map<string, string | undefined>();
   private readonly moduleSystems = new Map<string, 'esm' | 'commonjs'>();
 
@@ -106,17 +96,17 @@ export class Workspace {
     return (this.loaded.config ??= loadConfig(this.project, this.overrides));
   }
 
-  get dialect(): Dialect {
-    return this.dialectFor(this.evidentRunner);
+  get runners(): ProjectRunners {
+    return (this.loaded.runners ??= new ProjectRunners(
+      this.project,
+      this.config,
+      this.overrides,
+      this.host.runnerSettings,
+    ));
   }
 
-  dialectFor(runner: Runner | undefined): Dialect {
-    return (
-      this.config.dialect ??
-      (runner && remembered(this.dialects, runner, () => this.rulesOf(runner).findDialect?.())) ??
-      dialectOfDrivers(this.project) ??
-      'postgres'
-    );
+  get dialect(): Dialect {
+    return this.runners.dialectFor(this.runners.evident);
   }
 
   get fallbacks(): Fallbacks {
@@ -138,51 +128,8 @@ export class Workspace {
     return registry;
   }
 
-  /** The runner that is named, or else recognised. `folder` is where the user says that the migrations are. */
-  chooseRunner(name?: string, folder?: string): Choice {
-    return onlyCandidate(this.candidatesFor(name, folder));
-  }
-
-  rulesOf(runner: Runner): Rules {
-    const live = this.host.runnerSettings?.();
-    if (live) this.rules.clear();
-    return remembered(this.rules, runner, () => runner.rulesFor(this.project, this.config, live));
-  }
-
-  /** The project's own migrations folder. */
-  directoryOf(runner: Runner): string {
-    const directory = this.host.runnerSettings ? this.overrides.directory : this.config.directory;
-    return resolve(
-      this.project.root,
-      directory ??
-        this.rulesOf(runner).findDirectory() ??
-        folderOwnedBy(runner, this.samplesOf()) ??
-        runner.usualDirectory ??
-        'migrations',
-    );
-  }
-
   moduleSystemOf(folder: string): 'esm' | 'commonjs' {
     return remembered(this.moduleSystems, folder, () => moduleSystemOf(folder));
-  }
-
-  /** For what also works without a runner, such as listing templates: none where the signs disagree. */
-  private get evidentRunner(): Runner | undefined {
-    const [only, rival] = this.candidatesFor();
-    return rival ? undefined : only?.runner;
-  }
-
-  private candidatesFor(given?: string, folder?: string): Choice[] {
-    const name = given ?? this.config.runner;
-    if (name === undefined) {
-      return remembered(this.candidates, folder, () => candidatesIn(this.project, this.samplesOf(folder)));
-    }
-    return [{ runner: runnerNamed(name), reason: (given ?? this.overrides.runner) ? 'as asked' : 'from the config' }];
-  }
-
-  private samplesOf(folder?: string): Sample[] {
-    const named = folder ?? (this.config.directory && resolve(this.project.root, this.config.directory));
-    return remembered(this.samples, named, () => sampleMigrations(this.project, named));
   }
 
   private teamPartial(name: string): string | undefined {
@@ -195,7 +142,8 @@ export class Workspace {
   }
 
   private loadCatalog(): Catalog {
-    const isOffered = (template: Template): boolean => !this.evidentRunner || !misfitOf(template, this.evidentRunner);
+    const isOffered = (template: Template): boolean =>
+      !this.runners.evident || !misfitOf(template, this.runners.evident);
     const catalog: Catalog = { registry: new TemplateRegistry(isOffered), failures: [] };
     for (const template of BUILT_IN_TEMPLATES) catalog.registry.put(template);
     for (const location of this.sources.locations) {

@@ -10,8 +10,10 @@ import type { Runner } from './runner.js';
 export function skeletonOf(template: Template): string | undefined {
   if ('code' in template || template.fileType === 'sql') return undefined;
   const extension = `.${template.fileType}`;
-  const origin = BUILT_IN_TEMPLATES.find(({ steps: [first] }) =>
-    template.steps.every(({ templates }) => templates[extension] === first?.templates[extension]),
+  const origin = BUILT_IN_TEMPLATES.find(
+    (builtIn) =>
+      builtIn.fileType === template.fileType &&
+      template.steps.every(({ templates }) => templates[extension] === builtIn.steps[0]?.templates[extension]),
   );
   return origin?.id.split('-')[0];
 }

@@ -53,6 +53,7 @@ export const knex: Runner = {
       usualFileType: usual,
       versions: numberedScheme(numbering, { compare: textOrder('_') }),
       transaction: {
+        spansRun: true,
         wayOut: 'Export "config = { transaction: false }" from this file.',
         isOff: (text) => hasNone || /\btransaction['"]?\s*:\s*false/.test(text),
       },

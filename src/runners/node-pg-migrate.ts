@@ -82,6 +82,7 @@ export const nodePgMigrate: Runner = {
         compare: (left, right) => compareAsIntegers(sortKey(left), sortKey(right)),
       }),
       transaction: {
+        spansRun: true,
         wayOut: 'Call pgm.noTransaction(), which takes a script: a .sql file has no switch.',
         isOff: (text) => text.includes('.noTransaction()'),
       },

@@ -81,7 +81,12 @@ export interface Rules {
   usualFileType: FileType;
   versions: VersionScheme;
   /** Set where the runner has a transaction open around each migration. */
-  transaction?: { wayOut: string; isOff(text: string, direction: Direction): boolean };
+  transaction?: {
+    /** One transaction holds all pending migrations, and so each one's locks, to the end. */
+    spansRun?: boolean;
+    wayOut: string;
+    isOff(text: string, direction: Direction): boolean;
+  };
 
   /** Undefined for a file that the runner does not load. */
   parse(path: string): ParsedName | undefined;

@@ -48,8 +48,16 @@ export function renderText(
   namesOnly = false,
 ): string {
   const { description, slug, version, date, dialect, moduleSystem, warn, options } = occasion;
-  const given = { name: slug, className: classNameOf(slug), date: date.toISOString(), dialect, moduleSystem };
-  const values = { ...given, ...variables, description, timestamp: version };
+  const values = {
+    name: slug,
+    className: classNameOf(slug),
+    date: date.toISOString(),
+    dialect,
+    moduleSystem,
+    ...variables,
+    description,
+    timestamp: version,
+  };
   const commentMarker = template.fileType === 'sql' ? '--' : '//';
   const file = { commentMarker, dialect, warn, template: template.id, options };
   return renderBody(text, values, file, libraryFor(template, library), `${labelOf(template)}, ${place}`, namesOnly);

@@ -18,7 +18,7 @@ export const run: Command = (args, terminal) => {
     layout,
     base,
     now: workspace.now(),
-    dialect: workspace.dialectFor(choice.runner),
+    dialect: workspace.runners.dialectFor(choice.runner),
   });
   const problems = isOn(invocation, 'strict')
     ? found.map((problem) => ({ ...problem, severity: 'error' as const }))

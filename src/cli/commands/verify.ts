@@ -16,7 +16,7 @@ export const run: Command = async (args, terminal) => {
   if (given !== undefined && !/^[1-9]\d*$/.test(given))
     throw usageError(`--last takes a number of migrations, but was given "${given}".`);
   const { layout, choice } = existingTarget(workspace, target);
-  refuseOtherDialects(workspace.dialectFor(choice.runner));
+  refuseOtherDialects(workspace.runners.dialectFor(choice.runner));
   const history = readHistory(scanFolder(layout).migrations, layout, 'verify needs a history of SQL files.');
   const last = Math.min(Number(given ?? Infinity), history.length);
 

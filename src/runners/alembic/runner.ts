@@ -59,6 +59,7 @@ export const alembic: Runner = {
       usualFileType: 'sql',
       versions: revisionIds(numbering),
       transaction: {
+        spansRun: true,
         wayOut: 'Put it under "with op.get_context().autocommit_block():".',
         isOff: (text) => text.includes('autocommit_block()'),
       },

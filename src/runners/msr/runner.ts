@@ -26,7 +26,7 @@ function* adviceOn(draft: Draft, newest: Migration | undefined, { transactionMod
   if (transactionMode === 'NONE') return;
   const wayOut = `with transaction mode NONE (MSR_TRANSACTION_MODE=NONE); it is ${transactionMode}.`;
   if (draft.needsNoTransaction) {
-    const message = `This SQL cannot run in a transaction, as with CONCURRENTLY. Run MSR ${wayOut}`;
+    const message = `This SQL must stay out of MSR's transaction, as CONCURRENTLY must. Run MSR ${wayOut}`;
     yield { code: 'NEEDS_NO_TRANSACTION', message };
   }
   if (newest && (newest.fileType === 'sql') !== (draft.fileType === 'sql')) {
@@ -51,6 +51,7 @@ export const msr: Runner = {
       usualFileType: 'ts',
       versions: fixedWidthScheme(calendarScheme(12), 12, numbering),
       transaction: {
+        spansRun: settings.transactionMode === 'PER_BATCH',
         wayOut: 'Switch it off; for MSR, set transaction.mode to NONE.',
         isOff: () => settings.transactionMode === 'NONE',
       },

@@ -70,6 +70,7 @@ export const typeorm: Runner = {
       usualFileType: usual,
       versions: versionsFor(numbering),
       transaction: {
+        spansRun: true,
         wayOut: 'Give the class the field "transaction = false", and run with "-t each".',
         isOff: (text) => hasNone || /\btransaction\b[^=\n]*=\s*false/.test(text),
       },
