@@ -1,5 +1,5 @@
 // npm run bench [-- <part> …]: measures the installed package. Parts: start, plop, folder, check, preview, content.
-import { mkdtempSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
+import { cpSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { cpus, tmpdir, totalmem } from 'node:os';
 import { join } from 'node:path';
 import { interleaved, type Job, median, printRatios, runNode } from './measure.js';
@@ -33,11 +33,23 @@ const PARTS: Record<string, () => void> = {
       join(home, 'node_modules', 'knex'),
       'junction',
     );
+    // A file in place of the bytecode's folder keeps the copy from storing any, even for root.
+    const readOnly = join(home, 'node_modules', 'read-only');
+    cpSync(join(home, 'node_modules', 'plop-migration', 'dist'), readOnly, { recursive: true });
+    writeFileSync(join(readOnly, '.bytecode'), '');
     const team = ['--template', 'team-ddl', '--jira-ticket', 'OPS-7', '--content', 'SELECT 1;'];
     const jobs = [
       { name: '`node -e 0`', args: ['-e', '0'], cwd: home },
       writing('`create`, built-in SQL template', createSql()),
       writing('`create`, built-in TypeScript template', ours('create', 'measured')),
+      writing(
+        '`create`, the recipe `create-table`',
+        ours('create', 'create measured', '--fields', 'email:string:unique'),
+      ),
+      writing('`create`, built-in SQL template, read-only install', [
+        join(readOnly, 'cli.js'),
+        ...createSql().slice(1),
+      ]),
       writing('`create`, team JSON template', ours('create', 'measured', ...team), {
         'templates/team-ddl.json': TEAM_TEMPLATE,
       }),
@@ -76,6 +88,7 @@ const PARTS: Record<string, () => void> = {
     const jobs = [
       writing('`create`, empty folder', createSql()),
       writing('`create`, 10,000 SQL pairs', createSql(), history(10_000)),
+      writing('The same without `--type`', ours('create', 'measured'), history(10_000)),
     ];
     printRatios('A large folder', interleaved(jobs, ROUNDS));
   },

@@ -20,10 +20,18 @@ export function setTemplateGenerator(session: Session, template: Template, fallb
       variableQuestion(variable, definition, fallbacks),
     ),
   ];
+  // Made when they are first read: a run needs those of one generator at most.
+  let prompts: unknown;
   plop.setGenerator(name, {
     description: template.description || template.name,
     // Only the generator that was named reads the command line, so a plopfile can still reuse the prompts of any.
-    prompts: command?.generator === name ? commandPrompts(session, command, { only }) : (questions() as never),
+    get prompts() {
+      return (prompts ??=
+        command?.generator === name ? commandPrompts(session, command, { only }) : questions()) as never;
+    },
+    set prompts(own) {
+      prompts = own;
+    },
     actions: [{ type: 'addMigration', ...only }],
   });
 }

@@ -25,7 +25,7 @@ for (const input of [{ plopfile: 'plopfile.ts' }, { command: 'src/cli/bin.ts' }]
       exports: 'named',
       chunkFileNames: `${Object.keys(input)[0]}-[name].js`,
       comments: false,
-      minify: { mangle: false, compress: true, codegen: { removeWhitespace: true, asciiOnly: true } },
+      minify: { mangle: { keepNames: true }, compress: true, codegen: { removeWhitespace: true, asciiOnly: true } },
     },
   });
 }

@@ -1,22 +1,17 @@
 // Does at build time what a run would otherwise do at start-up: compile the schemas, and read and compile the
 // built-in templates. It uses the same code as a run does for a team's templates. The result is src/generated/.
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { Ajv } from 'ajv';
 import standalone from 'ajv/dist/standalone/index.js';
 import type { Extent } from '../src/files/stored.js';
 import { compileText } from '../src/render/compile.js';
 import type { DataTemplate } from '../src/templates/template.js';
+import { emit, emitStore, literal, STORE, store } from './generated-files.js';
 
 const root = join(import.meta.dirname, '..');
 const templatesFolder = join(root, 'templates');
 const read = (...parts: string[]): string => readFileSync(join(root, ...parts), 'utf8');
-const literal = (value: unknown): string => JSON.stringify(value);
-
-function emit(name: string, ...lines: string[]): void {
-  mkdirSync(join(root, 'src', 'generated'), { recursive: true });
-  writeFileSync(join(root, 'src', 'generated', name), [...lines, '// Made by scripts/generate.ts.', ''].join('\n'));
-}
 
 function emitValidators(): void {
   const ajv = new Ajv({
@@ -75,63 +70,70 @@ const wrappers = readdirSync(join(templatesFolder, 'runners')).map(
   (file) => [basename(file, '.hbs'), read('templates', 'runners', file)] as const,
 );
 
-const stored: Buffer[] = [];
-let storedBytes = 0;
-const STORE = [
-  "import { join } from 'node:path';",
-  "import { type Extent, readStored } from '../files/stored.js';",
-  "const STORE = join(import.meta.dirname, 'built-ins.data');",
-];
-
-/** Adds a value to the data file, and returns its extent there. */
-function store(value: unknown): Extent {
-  const bytes = Buffer.from(`${literal(value)}\n`);
-  stored.push(bytes);
-  return [(storedBytes += bytes.length) - bytes.length, bytes.length];
-}
+const storeEach = (texts: (readonly [string, string])[]): string =>
+  literal(Object.fromEntries(texts.map(([name, text]) => [name, store(text)])));
 
 emit(
   'built-ins.ts',
-  ...STORE,
+  STORE,
+  "import { remembered } from '../remembered.js';",
   "import type { DataTemplate } from '../templates/template.js';",
-  "type Texts = Pick<DataTemplate, 'steps' | 'partials'>;",
+  "type Texts = Pick<DataTemplate, 'variables' | 'steps' | 'partials'>;",
   `function withTexts(described: Omit<DataTemplate, keyof Texts>, extent: Extent): DataTemplate {
     let texts: Texts | undefined;
     const read = (): Texts => (texts ??= readStored<Texts>(STORE, extent));
-    return { ...described, get steps() { return read().steps; }, get partials() { return read().partials; } };
+    return { get variables() { return read().variables; }, get steps() { return read().steps; }, get partials() { return read().partials; }, ...described };
   }`,
   'export const BUILT_IN_TEMPLATES: readonly DataTemplate[] = [',
   ...builtIns.map(
-    ({ steps, partials, ...described }) => `withTexts(${literal(described)}, ${literal(store({ steps, partials }))}),`,
+    ({ variables, steps, partials, ...described }) =>
+      `withTexts(${literal(described)}, ${literal(store({ variables, steps, partials }))}),`,
   ),
   '];',
-  `export const BUILT_IN_PARTIALS: ReadonlyMap<string, string> = new Map(${literal(partials)});`,
-  `export const WRAPPERS: ReadonlyMap<string, string> = new Map(${literal(wrappers)});`,
+  `function storedTexts(extents: Record<string, Extent>): { get(name: string): string | undefined } {
+    const texts = new Map<string, string>();
+    return { get: (name) => Object.hasOwn(extents, name) ? remembered(texts, name, () => readStored(STORE, extents[name]!)) : undefined };
+  }`,
+  `export const BUILT_IN_PARTIALS = storedTexts(${storeEach(partials)});`,
+  `export const WRAPPERS = storedTexts(${storeEach(wrappers)});`,
 );
 
-// Only now, since rendering needs the built-in partials. It also imports the file that is made next.
+// Only now, since rendering imports the built-in partials, and the file that is made next.
 emit('precompiled.ts', 'export const precompiled = (): undefined => undefined;');
 const { textsOfStep } = await import('../src/templates/steps.js');
-const texts = new Set([
-  ...[...partials, ...wrappers].map(([, text]) => text),
-  ...builtIns.flatMap((template) => [template.partials, ...template.steps.map(textsOfStep)].flatMap(Object.values)),
-]);
+const { linkBody } = await import('../src/render/link.js');
+const textsOf = (template: DataTemplate): string[] =>
+  [template.partials, ...template.steps.map(textsOfStep)].flatMap(Object.values);
+const texts = new Set([...[...partials, ...wrappers].map(([, text]) => text), ...builtIns.flatMap(textsOf)]);
+
+// Most runs use a default template. Its code goes into the bundle, whose bytecode the command keeps.
+const partialTexts = new Map(partials);
+const usualBodies = builtIns.filter(({ id }) => id === 'basic').flatMap(textsOf);
+const usual = new Set(
+  usualBodies.flatMap((body) => [body, ...linkBody(body, (name) => partialTexts.get(name)).partialTexts.values()]),
+);
+
+const bundled: string[] = [];
 const extentsByLength: Record<number, Extent[]> = {};
 for (const text of texts) {
   // Messages name only the line.
   const code = compileText(text).replace(/("loc":\{"start":\{"line":\d+),"column":\d+\},"end":\{[^}]*\}/g, '$1}');
-  (extentsByLength[text.length] ??= []).push(store([text, code]));
+  if (usual.has(text)) bundled.push(`[${literal(text)}, () => (${code})],`);
+  else (extentsByLength[text.length] ??= []).push(store([text, code]));
 }
 emit(
   'precompiled.ts',
-  ...STORE,
+  '// @ts-nocheck',
+  STORE,
+  `const BUNDLED = new Map([${bundled.join('\n')}]);`,
   `const EXTENTS_BY_LENGTH: Record<number, Extent[]> = JSON.parse(${literal(literal(extentsByLength))});`,
-  `export function precompiled(text: string): string | undefined {
+  `export function precompiled(text: string): (() => unknown) | undefined {
+    if (BUNDLED.has(text)) return BUNDLED.get(text);
     for (const extent of EXTENTS_BY_LENGTH[text.length] ?? []) {
       const [source, code] = readStored<[string, string]>(STORE, extent);
-      if (source === text) return code;
+      if (source === text) return new Function('return ' + code);
     }
     return undefined;
   }`,
 );
-writeFileSync(join(root, 'src', 'generated', 'built-ins.data'), Buffer.concat(stored));
+emitStore();

@@ -69,19 +69,21 @@ test("the process's terminal is its own streams", async () => {
   expect(await standIn.ask({ type: 'input', name: 'v', message: 'v' })).toBe('typed');
 });
 
-test('the entry runs the command line, sets the exit code, and sends logs to standard error', async () => {
+test('the entry runs the command line, exits with its code, and sends logs to standard error', async () => {
   const home = project();
   const { argv } = process;
   const { log, info } = console;
   const logged = jest.spyOn(console, 'error').mockImplementation(() => {});
+  const exit = jest.spyOn(process, 'exit').mockImplementation(() => {});
   try {
     process.argv = ['node', 'plop-migration', 'create', 'x', '--cwd', home.root];
     await import('../../src/cli/bin.js');
-    while (process.exitCode === undefined) await new Promise(setImmediate);
+    while (exit.mock.calls.length === 0) await new Promise(setImmediate);
     console.log('from a config');
-    expect([process.exitCode, home.files().length, logged.mock.calls]).toEqual([0, 1, [['from a config']]]);
+    expect([exit.mock.calls[0][0], home.files().length, logged.mock.calls]).toEqual([0, 1, [['from a config']]]);
   } finally {
-    Object.assign(process, { argv, exitCode: undefined });
+    Object.assign(process, { argv });
+    exit.mockRestore();
     Object.assign(console, { log, info });
     logged.mockRestore();
   }

@@ -33,6 +33,15 @@ test("each template is a generator whose prompts are its variables, and plop's b
   );
 });
 
+test("a plopfile can put its own prompts in place of a template's", async () => {
+  const own = [{ type: 'input', name: 'description' }];
+  const { plop } = await host({}, (early) => {
+    const { setGenerator } = early;
+    early.setGenerator = (name, config) => setGenerator.call(early, name, Object.assign(config, { prompts: own }));
+  });
+  expect(plop.getGenerator('migration:sql:basic').prompts).toBe(own);
+});
+
 test('runActions applies defaults, and reports a missing variable as a failure', async () => {
   const { home, plop } = await host();
   const run = (answers) =>

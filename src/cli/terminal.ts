@@ -1,4 +1,4 @@
-import { fstatSync, writeSync } from 'node:fs';
+import { fstatSync, statSync, writeSync } from 'node:fs';
 import { systemCodeOf } from '../errors.js';
 import type { Environment } from '../types.js';
 import type { Ask } from '../variables/questions.js';
@@ -33,6 +33,12 @@ export function writeTo(descriptor: number, text: string): void {
   }
 }
 
+/** Rules out a pipe, a file and /dev/null without opening the stream, which would add a tenth to a run. */
+function mayBeTerminal(descriptor: number): boolean {
+  const stats = process.platform === 'win32' ? undefined : fstatSync(descriptor);
+  return !stats || (stats.isCharacterDevice() && stats.rdev !== statSync('/dev/null').rdev);
+}
+
 /** The process's own terminal. Questions and messages go to standard error, which keeps standard output clean. */
 export function processTerminal(own: Pick<NodeJS.Process, 'cwd' | 'env' | 'stdin' | 'stderr'> = process): Terminal {
   return {
@@ -40,7 +46,7 @@ export function processTerminal(own: Pick<NodeJS.Process, 'cwd' | 'env' | 'stdin
     env: own.env,
     out: (text) => writeTo(1, text),
     err: (text) => writeTo(2, text),
-    canAsk: () => own.stdin.isTTY === true,
+    canAsk: () => mayBeTerminal(0) && own.stdin.isTTY === true,
     showsProgress: () => own.stderr.isTTY === true,
     ask: async (question) => (await import('./inquire.js')).inquire(question, own.stdin, own.stderr),
     input: () => own.stdin,

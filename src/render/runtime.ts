@@ -122,8 +122,8 @@ const KEPT_PROGRAMS = 500;
 export function programOf(text: string): Program {
   let program = programs.get(text);
   if (!program) {
-    const code = precompiled(text) ?? compileText(text);
-    const { specification, references } = new Function(`return ${code}`)() as CompiledText;
+    const compiled = precompiled(text) ?? new Function(`return ${compileText(text)}`);
+    const { specification, references } = compiled() as CompiledText;
     program = { render: handlebars.template(specification), references };
     if (programs.size >= KEPT_PROGRAMS) programs.clear();
     programs.set(text, program);
