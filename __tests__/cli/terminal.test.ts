@@ -1,6 +1,7 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, constants, openSync } from 'node:fs';
+import { devNull } from 'node:os';
 import { PassThrough } from 'node:stream';
 import { expect, jest, test } from '@jest/globals';
 import { inquire } from '../../src/cli/inquire.js';
@@ -87,6 +88,18 @@ test('the entry runs the command line, exits with its code, and sends logs to st
     Object.assign(console, { log, info });
     logged.mockRestore();
   }
+});
+
+test('a console gets its text through the stream where Windows is the platform, here by a stand-in', () => {
+  const platform = jest.replaceProperty(process, 'platform', 'win32');
+  const written = jest.spyOn(process.stderr, 'write').mockImplementation(() => true);
+  const standInConsole = openSync(devNull, 'w');
+  writeTo(standInConsole, 'é');
+  const { calls } = written.mock;
+  platform.restore();
+  closeSync(standInConsole);
+  expect([...calls]).toEqual([['é']]);
+  written.mockRestore();
 });
 
 describeWith('mkfifo', process.platform !== 'win32', 'output to a pipe', () => {

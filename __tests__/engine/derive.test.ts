@@ -1,5 +1,7 @@
 import { symlinkSync } from 'node:fs';
 import { describe, expect, test } from '@jest/globals';
+import { fillDown } from '../../src/engine/fill-down.js';
+import { Workspace } from '../../src/engine/workspace.js';
 import { pair, project, sqlTemplate, TEAM_DDL, temporaryFolder } from '../support/project.js';
 
 const USERS = pair('V202501010000_users', 'CREATE TABLE users (id int, nick text);', 'DROP TABLE users;');
@@ -65,7 +67,30 @@ describe('--derive-down', () => {
     expect(json.files[1].content).toMatch(/-- .*audit/);
   });
 
+  test("calls it exact when the template's down undoes what its up adds, also from a dump", async () => {
+    const templates = {
+      '.up.sql': '{{content}}\nCREATE TABLE audit ();',
+      '.down.sql': 'DROP TABLE audit;\n{{rollbackContent}}',
+    };
+    const home = withHistory({
+      'templates/t.json': { id: 't', extends: 'basic', templates },
+      'schema.sql': 'CREATE TABLE public.users (id int);',
+    });
+    const { json } = await home.cli([
+      'create',
+      'age',
+      '--template=t',
+      '--content',
+      ADD_AGE,
+      '--derive-down',
+      '--from-schema=schema.sql',
+      '--json',
+    ]);
+    expect(json.rollback).toEqual({ status: 'exact', schemaGaps: [], dataGaps: [] });
+  });
+
   test.each([
+    [['--template=steps', '--content=;'], /writes several/],
     [['--content=SELECT 1;\nALTER TABLE nobody ADD a int;'], /line 2.*"nobody" does not exist/],
     [[], /needs the up SQL/],
     [['--content=;', '--rollback-content=;'], /only one/],
@@ -73,7 +98,14 @@ describe('--derive-down', () => {
     [['--content=;', '--dialect=mysql'], /PostgreSQL only/],
     [['--template=t'], /takes "content" and "rollbackContent"/],
   ])('with %j is refused, and nothing is written', async (args, message) => {
-    const home = withHistory({ 'templates/t.json': sqlTemplate('t', 'x') });
+    const home = withHistory({
+      'templates/t.json': sqlTemplate('t', 'x'),
+      'templates/steps.json': {
+        id: 'steps',
+        extends: 'basic',
+        steps: ['a', 'b'].map((suffix) => ({ suffix, templates: sqlTemplate('t', 'x').templates })),
+      },
+    });
     expect(await home.cli(['create', 'x', '--derive-down', ...args])).toMatchObject({
       code: 1,
       err: expect.stringMatching(message),
@@ -105,6 +137,14 @@ describe('derive-down', () => {
       'SELECT 1',
     );
     expect(home.read(DOWN)).toBe(mine);
+  });
+
+  test('leaves a down alone that is edited while it works', async () => {
+    const home = withHistory({ [UP]: ADD_AGE, [DOWN]: '-- TODO' });
+    const running = fillDown(new Workspace({ cwd: home.root }), { file: UP, force: false, dryRun: false });
+    home.write({ [DOWN]: 'mine' });
+    await expect(running).rejects.toThrow('edited meanwhile');
+    expect(home.read(DOWN)).toBe('mine');
   });
 
   test('writes a down that is missing', async () => {

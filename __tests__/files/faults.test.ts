@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { hostname } from 'node:os';
 import { describe, expect, jest, test } from '@jest/globals';
+import { writeAll } from '../../src/files/write.js';
 import { COMMAND, execute, project, sqlTemplate, USER_ENV } from '../support/project.js';
 
 const LOCK = 'migrations/.plop-migration.lock';
@@ -215,4 +216,20 @@ test('a folder that cannot be read or made is refused by name', async () => {
   fs.symlinkSync('migrations', home.path('migrations'));
   expect((await home.cli([...SQL, '--dry-run'])).err).toContain(`Cannot read ${home.path('migrations')}`);
   expect((await home.cli(SQL)).err).toContain(`Cannot write to ${home.path('migrations')}`);
+});
+
+test('a lock that cannot be read is reported', async () => {
+  const home = project({ [`${LOCK}/inside`]: '' });
+  await expect(home.generator().create('x')).rejects.toMatchObject({ code: 'WRITE_FAILED' });
+});
+
+test.each([
+  ['a dangling link is in its place', 'taken.sql'],
+  ['its name is too long', `${'x'.repeat(300)}.sql`],
+])('when a file cannot be published because %s, the one before it is taken back', (_, name) => {
+  const home = project({ 'migrations/.keep': '' });
+  fs.symlinkSync('nowhere', home.path('migrations/taken.sql'));
+  const files = ['first.sql', name].map((file) => ({ path: home.path('migrations', file), content: 'x' }));
+  expect(() => writeAll(home.path('migrations'), files)).toThrow('Cannot write');
+  expect([home.files(), fs.readlinkSync(home.path('migrations/taken.sql'))]).toEqual([['.keep'], 'nowhere']);
 });

@@ -255,6 +255,17 @@ describe('export and import', () => {
     expect([home.files('db/t'), await upOf(home, '--type=sql')]).toEqual([['.keep', 'basic.json'], 'body\n']);
   });
 
+  test('import takes the files of steps along too', async () => {
+    const steps = ['a', 'b'].map((suffix) => ({ suffix, templates: sqlTemplate('t', { file: 'up.hbs' }).templates }));
+    const home = project({
+      'in/t.json': { ...sqlTemplate('t'), templates: undefined, steps, dialects: ['postgres'] },
+      'in/up.hbs': '{{name}}',
+    });
+    await home.cli(['import', 'in/t.json']);
+    expect(await upOf(home, '--template=t')).toBe('x_a\n');
+    expect((await upOf(home, '--template=t', '--dialect=mysql')).code).toBe('UNSUPPORTED_DIALECT');
+  });
+
   test('import refuses a template that does not validate', async () => {
     const home = project({ 'in.json': sqlTemplate('t', '{{tabel}}') });
     expect([(await home.cli(['import', 'in.json'])).code, home.exists('templates')]).toEqual([1, false]);

@@ -18,10 +18,6 @@ export function usageError(message: string): MigrationError {
   return new MigrationError('USAGE', message);
 }
 
-export function flagNameOf(argument: string): string | undefined {
-  return FLAG.exec(argument)?.[1];
-}
-
 /**
  * A bare `--` means nothing, since npm needs it and yarn drops it. With `skipUnknown`, a flag that is not in `kinds` is
  * kept with the word after it, for a first look before a template's variables are known.

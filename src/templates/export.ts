@@ -17,12 +17,20 @@ function typeOf(value: unknown): VariableType {
   return Array.isArray(value) ? 'array' : typeof value === 'string' ? 'text' : (typeof value as VariableType);
 }
 
+/** The template as JSON that needs no parent and no other file. */
+export function flattened(template: DataTemplate): JsonTemplate {
+  const { id, name, description, fileExtensions, metadata, dialects, variables, steps, partials } = template;
+  const [first] = steps;
+  const isPlain = steps.length === 1 && first?.suffix === '' && !(first.when ?? first.each ?? first.afterCommit);
+  const bodies = isPlain ? { templates: first.templates } : { steps };
+  return { id, name, description, fileExtensions, metadata, dialects, variables, ...bodies, partials };
+}
+
 /** The template with all that it takes from this project: partials, and the config's shared variables. */
 function selfContained(template: DataTemplate, library: RenderLibrary, shared: Variables): JsonTemplate {
-  const { id, name, description, fileExtensions, metadata, dialects, steps } = template;
   const partials: Record<string, string> = {};
   const variables: Record<string, VariableDefinition> = { ...template.variables };
-  for (const body of steps.flatMap((step) => Object.values(textsOfStep(step)))) {
+  for (const body of template.steps.flatMap((step) => Object.values(textsOfStep(step)))) {
     const link = linked(body, libraryFor(template, library).partialNamed);
     const [missing] = link.missingPartials;
     if (missing) throw notExportable(template, `there is no partial "${missing.name}".`);
@@ -35,10 +43,7 @@ function selfContained(template: DataTemplate, library: RenderLibrary, shared: V
       if (value !== undefined) variables[variable] = { type: typeOf(value), ...variables[variable], default: value };
     }
   }
-  const [first] = steps;
-  const isPlain = steps.length === 1 && first?.suffix === '' && !(first.when ?? first.each ?? first.afterCommit);
-  const bodies = isPlain ? { templates: first.templates } : { steps };
-  return { id, name, description, fileExtensions, metadata, dialects, variables, ...bodies, partials };
+  return { ...flattened(template), variables, partials };
 }
 
 function exportedText(template: Template, library: RenderLibrary, shared: Variables): string {

@@ -3,6 +3,7 @@ import { MigrationError } from '../../errors.js';
 import { pathInside } from '../../files/paths.js';
 import { kindOf, readText } from '../../files/read.js';
 import { readTemplateFile } from '../../templates/discover.js';
+import { flattened } from '../../templates/export.js';
 import { invalidTemplate } from '../../templates/shape.js';
 import type { DataTemplate } from '../../templates/template.js';
 import { validateTemplate } from '../../templates/validate.js';
@@ -13,15 +14,11 @@ import { saveFile } from '../save.js';
 import { templateInFile } from './validate.js';
 
 /** The file as it was written, unless it has bodies in other files, which the copy would leave behind. */
-function copyOf(
-  path: string,
-  { id, name, description, fileExtensions, metadata, variables, steps, partials }: DataTemplate,
-): string {
+function copyOf(path: string, template: DataTemplate): string {
   const { json } = readTemplateFile(path);
   const texts = [json.templates, json.partials, ...(json.steps ?? []).map((step) => step.templates)];
   if (!texts.some((group) => Object.values(group ?? {}).some(isRecord))) return readText(path);
-  const bodies = json.steps || steps.length > 1 ? { steps } : { templates: steps[0]?.templates };
-  return `${JSON.stringify({ id, name, description, fileExtensions, metadata, variables, ...bodies, partials }, null, 2)}\n`;
+  return `${JSON.stringify(flattened(template), null, 2)}\n`;
 }
 
 export const run: Command = (args, terminal) => {
