@@ -1,6 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { project, sqlTemplate, TEAM_DDL } from '../support/project.js';
+import { main } from '../../src/cli/main.js';
+import { project, sqlTemplate, standInTerminal, TEAM_DDL } from '../support/project.js';
 
 const VARIABLES = {
   size: { type: 'number', default: 5 },
@@ -159,6 +160,16 @@ describe('on a terminal', () => {
       ['description', 'template', 'optional', 'content', 'deriveDown', 'rollbackContent'],
       expect.stringContaining('TODO: write the rollback'),
     ]);
+  });
+
+  test("the menu opens with the team's templates and the general ones", async () => {
+    let menu;
+    const { terminal } = standInTerminal(home.root, { answers: [] });
+    await main(['create', 'x'], {
+      ...terminal,
+      ask: ({ choices }) => Promise.reject((menu = choices.map(({ short }) => short))),
+    });
+    expect(menu.slice(0, 6)).toEqual(['sql echo', 'sql team-ddl', 'ts basic', 'ts class', 'js basic', 'sql basic']);
   });
 
   test('only the missing variable is asked for', async () => {

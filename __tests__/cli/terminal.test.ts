@@ -91,12 +91,13 @@ test('the entry runs the command line, exits with its code, and sends logs to st
 });
 
 test('a console gets its text through the stream where Windows is the platform, here by a stand-in', () => {
-  const platform = jest.replaceProperty(process, 'platform', 'win32');
+  const { platform } = process;
+  Object.defineProperty(process, 'platform', { value: 'win32' });
   const written = jest.spyOn(process.stderr, 'write').mockImplementation(() => true);
   const standInConsole = openSync(devNull, 'w');
   writeTo(standInConsole, 'é');
   const { calls } = written.mock;
-  platform.restore();
+  Object.defineProperty(process, 'platform', { value: platform });
   closeSync(standInConsole);
   expect([...calls]).toEqual([['é']]);
   written.mockRestore();

@@ -165,7 +165,7 @@ describe('in a pseudo-terminal', () => {
       [
         ['What does the migration do?', '---\r'],
         ['letter or digit', `${CLEAR}add users\r`],
-        ['Which template?', `${UP}${DOWN}\r`],
+        ['Which template?', `${DOWN}${UP}\r`],
         ['? word', 'UPPER\r'],
         ['must match', `${CLEAR}lower\r`],
         ['preferred editor', '\r'],

@@ -16,6 +16,7 @@ export async function inquire(
     ui.rl.removeAllListeners('SIGINT');
     const cancel = (): void => {
       ui.close();
+      output.write('\n');
       reject(new MigrationError('CANCELLED', 'Cancelled. Nothing was written.'));
     };
     let closing: NodeJS.Immediate | undefined;

@@ -7,8 +7,15 @@ import { settableVariables, type VariableDefinition } from '../variables/definit
 import { type Ask, variableQuestion } from '../variables/questions.js';
 import { defaultOf, ownValue } from '../variables/resolve.js';
 
+/** The team's own, the general ones, the SQL recipes, and then the many for document stores. */
+function rankOf({ isBuiltIn, variables, fileType }: Template): number {
+  if (!isBuiltIn) return 0;
+  if ('content' in variables) return 1;
+  return fileType === 'sql' ? 2 : 3;
+}
+
 export async function askTemplate(workspace: Workspace, choice: TemplateChoice, ask: Ask): Promise<Template> {
-  const templates = workspace.registry.all(choice.fileType);
+  const templates = workspace.registry.all(choice.fileType).sort((left, right) => rankOf(left) - rankOf(right));
   const width = Math.max(...templates.map(({ id }) => id.length));
   const choices = templates.map(({ fileType, id, name, description }, index) => ({
     name: `${fileType.padEnd(3)}  ${id.padEnd(width)}  ${description || name}`,

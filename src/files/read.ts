@@ -6,6 +6,7 @@ import { parseJson } from '../text/json.js';
 import { lineAt } from '../text/lines.js';
 
 const CHUNK_BYTES = 64 * 1024;
+const [CR, LF] = [13, 10];
 
 export function kindOf(path: string): 'file' | 'folder' | undefined {
   try {
@@ -50,17 +51,27 @@ function encodingOf([first, second]: Buffer): 'utf-8' | 'utf-16le' | 'utf-16be' 
   return 'utf-8';
 }
 
-/** The text of a saved file, the same whatever its byte order mark, UTF encoding and line ends. */
+/** Turns CRLF into LF in place: replacing in the text would add three copies of a large value to the peak memory. */
+function withoutCarriageReturns(bytes: Buffer): Buffer {
+  let length = bytes.indexOf('\r\n');
+  if (length === -1) return bytes;
+  for (let at = length; at < bytes.length; at++) {
+    if (bytes[at] !== CR || bytes[at + 1] !== LF) bytes[length++] = bytes[at] as number;
+  }
+  return bytes.subarray(0, length);
+}
+
+/** The text of a saved file, the same whatever its byte order mark, UTF encoding and line ends. May change `bytes`. */
 export function decodeText(bytes: Buffer, name: string): string {
   const encoding = encodingOf(bytes);
   let text: string;
   let isValid: boolean;
   if (encoding === 'utf-8') {
-    text = bytes.toString();
     isValid = isUtf8(bytes);
+    text = withoutCarriageReturns(bytes).toString();
   } else {
     const units = Buffer.from(bytes.subarray(0, bytes.length & ~1));
-    text = (encoding === 'utf-16be' ? units.swap16() : units).toString('utf16le');
+    text = (encoding === 'utf-16be' ? units.swap16() : units).toString('utf16le').replaceAll('\r\n', '\n');
     isValid = bytes.length % 2 === 0 && text.isWellFormed();
   }
   if (!isValid || text.includes('\0')) {
@@ -70,7 +81,10 @@ export function decodeText(bytes: Buffer, name: string): string {
       `${name} is not valid ${encoding.toUpperCase()} text (line ${lineAt(text, offset === -1 ? text.length : offset)}). Save it as UTF-8.`,
     );
   }
-  return text.slice(text.startsWith('\uFEFF') ? 1 : 0).replaceAll('\r\n', '\n');
+  return text
+    .slice(text.startsWith('\uFEFF') ? 1 : 0)
+    .split('\r\n')
+    .join('\n');
 }
 
 export function readText(path: string, limit: number = LIMITS.documentBytes): string {
