@@ -1,4 +1,4 @@
-import { isOn } from '../src/cli/arguments.js';
+import { asksForHelp, isOn } from '../src/cli/arguments.js';
 import { helpFor } from '../src/cli/help.js';
 import { printWritten, reportFailure } from '../src/cli/report.js';
 import { type Door, requestFrom } from '../src/cli/request.js';
@@ -13,7 +13,7 @@ async function readCommandLine(
   { args, options, terminal }: PlopCommand,
   door: Door,
 ): Promise<Answers | number> {
-  if (args.includes('--help') || args.includes('-h')) {
+  if (asksForHelp(args)) {
     terminal.out(helpFor('create').replaceAll('plop-migration create', 'plop migration'));
     return 0;
   }

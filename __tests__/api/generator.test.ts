@@ -117,6 +117,15 @@ test.each([
   expect(home.exists('migrations')).toBe(false);
 });
 
+test('a template in code is held to the limit on output too', async () => {
+  const generator = project().generator();
+  generator.register(
+    'ts',
+    code(() => new Map([['.ts', 'x'.repeat(128 * 2 ** 20 + 1)]])),
+  );
+  await expect(generator.preview('x', { template: 'code' })).rejects.toMatchObject({ code: 'LIMIT_EXCEEDED' });
+});
+
 test('a caller can refuse a warning by throwing', async () => {
   const home = project();
   const onWarning = ({ code }) => {

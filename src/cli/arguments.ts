@@ -72,3 +72,7 @@ export function isOn(args: Arguments, name: string, fallback = false): boolean {
   if (value !== 'true' && value !== 'false') throw usageError(`--${name} takes no value but true or false.`);
   return value === 'true';
 }
+
+export function asksForHelp(args: readonly string[]): boolean {
+  return args.includes('--help') || args.includes('-h');
+}

@@ -15,8 +15,8 @@ export async function inquire(
     // Without inquirer's listener, which kills the process, Ctrl-C closes the line as Ctrl-D does.
     ui.rl.removeAllListeners('SIGINT');
     const cancel = (): void => {
-      ui.close();
       output.write('\n');
+      ui.close();
       reject(new MigrationError('CANCELLED', 'Cancelled. Nothing was written.'));
     };
     let closing: NodeJS.Immediate | undefined;

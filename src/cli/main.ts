@@ -1,6 +1,6 @@
 import { VERSION } from '../generated/texts.js';
 import { didYouMean } from '../text/suggest.js';
-import { parseArguments, usageError } from './arguments.js';
+import { asksForHelp, parseArguments, usageError } from './arguments.js';
 import type { Command } from './command.js';
 import * as create from './commands/create.js';
 import { reportFailure } from './report.js';
@@ -20,10 +20,6 @@ const COMMANDS = new Map<string, () => Promise<{ run: Command }>>([
   ['verify', () => import('./commands/verify.js')],
   ['derive-down', () => import('./commands/derive-down.js')],
 ]);
-
-export function asksForHelp(args: readonly string[]): boolean {
-  return args.includes('--help') || args.includes('-h');
-}
 
 async function dispatch(args: string[], terminal: Terminal): Promise<number> {
   const [name = '', topic = ''] = parseArguments(

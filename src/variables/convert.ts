@@ -22,7 +22,7 @@ function toNumber(value: unknown): number {
   return Math.abs(number) > Number.MAX_SAFE_INTEGER ? refuse('a number of at most 15 digits', value) : number;
 }
 
-export function toBoolean(value: unknown): boolean {
+function toBoolean(value: unknown): boolean {
   const word = typeof value === 'object' ? '' : String(value).trim();
   if (/^(?:true|t|yes|y|1)$/i.test(word)) return true;
   return /^(?:false|f|no|n|0)$/i.test(word) ? false : refuse('true or false', value);
