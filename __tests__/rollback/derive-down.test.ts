@@ -180,3 +180,14 @@ describe('the cache', () => {
     expect((await derive('CREATE TABLE t ()', [], join(scratch, 'file', 'cache'))).sql).toBe('DROP TABLE public.t;');
   });
 });
+
+test.each([
+  ['ALTER TABLE s.t DROP a; ALTER TABLE s.t ADD a text; ALTER TABLE s.t RENAME TO u', 'column s.t.a'],
+  ['DROP TABLE s.t; CREATE TABLE s.t (a text); ALTER SCHEMA s RENAME TO z', 'table s.t'],
+])('what is dropped and made again is a data gap, also under a new name: %s', async (sql, lost) => {
+  const history = [{ file: 'old.sql', sql: 'CREATE SCHEMA s; CREATE TABLE s.t (a text);' }];
+  expect(await derive(sql, history)).toMatchObject({
+    status: 'exact',
+    dataGaps: [expect.stringContaining(`replaces ${lost};`)],
+  });
+});

@@ -53,13 +53,28 @@ export function dataGapsOfUp(parser: Parser, up: AppliedUp, successions: Success
   });
   // A comparison by name does not see that these were dropped and made again.
   const replaced = vanished
-    .filter(({ key, parent }) => laterKeys.has(key) && !earlier.has(laterKeys.get(key)!.id) && !succeeded.has(parent!))
+    .filter((gone) => {
+      const namesake = laterKeys.get(gone.key) ?? namesakeAfterRename(gone, up);
+      return namesake && !earlier.has(namesake.id) && !succeeded.has(gone.parent!);
+    })
     .map(({ key }) => `the up replaces ${key}; what it does not copy over does not come back`);
   const partlyCopied = copiesIn(up.statements)
     .flatMap(({ source, isFiltered }) => (isFiltered && findRelation(up.before, source)) || [])
     .filter(({ id }) => succeeded.has(id))
     .map((table) => `rows of ${nameOf(table)} that the up does not copy do not come back`);
   return [...written, ...replaced, ...partlyCopied];
+}
+
+/** What now has the object's name in its table or schema, which the up may have renamed or moved. */
+function namesakeAfterRename(
+  { role, parent, naming }: SchemaObject,
+  { before, after }: AppliedUp,
+): SchemaObject | undefined {
+  const schema = before.objects.find((object) => object.role === 'schema' && object.naming?.name === naming?.schema);
+  const schemaName = schema && after.byId.get(schema.id)?.naming?.name;
+  const isInPlace = (other: SchemaObject): boolean =>
+    role === 'column' ? other.parent === parent : other.naming?.schema === schemaName;
+  return after.objects.find((other) => other.role === role && other.naming?.name === naming?.name && isInPlace(other));
 }
 
 /** The tables or columns that a write reaches, by their names after the up or else before it. */
