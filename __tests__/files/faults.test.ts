@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { hostname } from 'node:os';
+import { dirname } from 'node:path';
 import { describe, expect, jest, test } from '@jest/globals';
 import { writeAll } from '../../src/files/write.js';
 import { COMMAND, execute, project, sqlTemplate, USER_ENV } from '../support/project.js';
@@ -88,20 +89,13 @@ test.each([1, 2, 3, 4])('a full disk at write %i leaves nothing, and the next ru
 
 test('a read-only folder is refused by name, and can still be previewed', async () => {
   const home = project({ 'migrations/README.md': '' });
-  // Root may write anywhere, so the command runs as somebody else.
-  const asUser =
-    process.getuid?.() === 0
-      ? 'require(process.argv[1] = process.env.CLI); process.setuid(65534);'
-      : 'require(process.argv[1] = process.env.CLI);';
-  fs.chmodSync(home.root, 0o755);
+  // Root may write anywhere, so the command runs as somebody else, from a copy that they can read.
+  fs.cpSync(dirname(COMMAND), home.path('dist'), { recursive: true, filter: (path) => !path.includes('.bytecode') });
+  home.write({ 'as-user.cjs': "if (process.getuid?.() === 0) process.setuid(65534); require('./dist/cli.js');" });
+  for (const name of ['.', ...fs.readdirSync(home.root, { recursive: true })]) fs.chmodSync(home.path(name), 0o755);
   fs.chmodSync(home.path('migrations'), 0o555);
-  home.write({ 'as-user.cjs': asUser });
   const run = (...more) =>
-    spawnSync(process.execPath, ['as-user.cjs', ...SQL, ...more], {
-      cwd: home.root,
-      env: { ...USER_ENV, CLI: COMMAND },
-      encoding: 'utf8',
-    });
+    spawnSync(process.execPath, ['as-user.cjs', ...SQL, ...more], { cwd: home.root, env: USER_ENV, encoding: 'utf8' });
   expect(run()).toMatchObject({
     status: 1,
     stderr: expect.stringContaining(`Cannot write to ${home.path('migrations')}`),
