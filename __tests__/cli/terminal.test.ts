@@ -109,7 +109,11 @@ describeWith('mkfifo', process.platform !== 'win32', 'output to a pipe', () => {
     execFileSync('mkfifo', [home.path('pipe')]);
     const keepOpen = openSync(home.path('pipe'), constants.O_RDONLY | constants.O_NONBLOCK);
     const descriptor = openSync(home.path('pipe'), constants.O_WRONLY | constants.O_NONBLOCK);
-    const reader = spawn('cp', [home.path('pipe'), home.path('received')]);
+    // It starts late and reads in sips, so the pipe is sure to fill.
+    const reader = spawn('sh', ['-c', 'exec <pipe; sleep 0.5; dd bs=16 of=received'], {
+      cwd: home.root,
+      stdio: 'ignore',
+    });
     const text = 'é'.repeat(500_000);
     writeTo(descriptor, text);
     closeSync(descriptor);
