@@ -1,5 +1,5 @@
 // What programs and stored files rely on, read from a built checkout. To record a release, build it and run:
-//   node __tests__/compatibility/record.js CHECKOUT __tests__/compatibility/version-N
+//   node __tests__/compatibility/record.js CHECKOUT __tests__/compatibility/version-FORMAT-COMMIT
 import { execFileSync, spawnSync } from 'node:child_process';
 import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -20,6 +20,12 @@ const PLOP_NAMES = `
   }));`;
 
 const UP = 'migrations/V202501010000_a.up.sql';
+const WANTED_SCHEMA = `
+  CREATE TYPE mood AS ENUM ('good');
+  CREATE TABLE a (n int UNIQUE);
+  CREATE TABLE b (id int PRIMARY KEY CHECK (id > 0), n int DEFAULT 1 REFERENCES a (n), mood mood);
+  CREATE INDEX ON b (n);
+  CREATE VIEW c AS SELECT id FROM b;`;
 const JSON_RUNS = [
   ['create', 'b', '--type=sql', '--content=CREATE TABLE b ();', '--derive-down', '--dry-run'],
   ['create', 'b', '--type=sql', '--content=SELECT 1;', '--dry-run'],
@@ -34,6 +40,13 @@ const JSON_RUNS = [
   ['restamp', UP, '--dry-run'],
   ['verify'],
   ['derive-down', UP, '--dry-run'],
+  ['create', 'b', '--type=sql', '--content=ALTER TABLE a ADD id int UNIQUE;', '--safe', '--dry-run'],
+  ['create', 'b', '--type=sql', '--content=ALTER TABLE a ADD id int;', '--try', '--dry-run'],
+  ['create', 'b', '--to-schema=wanted.sql', '--dry-run'],
+  ['diff', '--to-schema=wanted.sql'],
+  ['schema', '--from-schema=wanted.sql'],
+  ['lint'],
+  ['info'],
 ];
 
 function inProject(work) {
@@ -73,7 +86,8 @@ export function readSurface(checkout) {
     mkdirSync(join(folder, 'migrations'));
     writeFileSync(join(folder, UP), 'CREATE TABLE a ();\n');
     writeFileSync(join(folder, UP.replace('.up.', '.down.')), '-- TODO: write the rollback.\n');
-    writeFileSync(join(folder, 'migrations/V202502010000_z.up.sql'), 'SELECT 1;\n');
+    writeFileSync(join(folder, 'migrations/V202502010000_z.up.sql'), 'ALTER TABLE a ADD n int UNIQUE;\n');
+    writeFileSync(join(folder, 'wanted.sql'), WANTED_SCHEMA);
     const json = JSON_RUNS.flatMap((args) => listKeys(JSON.parse(run(checkout, folder, [...args, '--json'])), args[0]));
     return { ...names, flags: [...new Set(flags)], json: [...new Set(json)] };
   });
