@@ -14,6 +14,8 @@ function npm(cwd, ...args) {
 for (const folder of [root, ...process.argv.slice(2).map((name) => join(root, name))]) {
   if (changedAt(folder, 'node_modules', '.package-lock.json') < changedAt(folder, 'package-lock.json')) {
     npm(folder, 'ci', '--ignore-scripts', '--no-audit', '--no-fund');
+    // The one package that does not work without its install script, which builds SQLite.
+    if (changedAt(folder, 'node_modules', 'better-sqlite3') > 0) npm(folder, 'rebuild', 'better-sqlite3');
   }
 }
 npm(root, 'run', '--silent', 'build');
