@@ -10,6 +10,11 @@ export interface Postgres {
   bin: string;
   /** Creates an empty database and returns its URL. */
   createDatabase(): Promise<string>;
+  /**
+   * Creates an empty database that belongs to a role who is no superuser, as on a hosted server. `url` connects as that
+   * role, to whom forced row security applies, and `adminUrl` as the superuser, who sees every row.
+   */
+  createOwnedDatabase(): Promise<{ url: string; adminUrl: string }>;
   /** `pg_dump --schema-only`, without the lines that differ between two dumps of one schema. */
   dumpSchema(url: string): string;
   stop(): void;
@@ -59,7 +64,8 @@ export async function startPostgres(): Promise<Postgres> {
   run('initdb', '-D', 'data', '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--locale=C', '--no-sync');
   run('pg_ctl', '-D', 'data', '-l', 'log', '-w', '-o', settings, 'start');
 
-  const urlOf = (database: string) => `postgres://postgres@127.0.0.1:${port}/${database}?sslmode=disable`;
+  const urlOf = (database: string, role = 'postgres') =>
+    `postgres://${role}@127.0.0.1:${port}/${database}?sslmode=disable`;
   let databases = 0;
   return {
     bin,
@@ -67,6 +73,13 @@ export async function startPostgres(): Promise<Postgres> {
       const name = `test_${++databases}`;
       await query(urlOf('postgres'), `CREATE DATABASE ${name}`);
       return urlOf(name);
+    },
+    async createOwnedDatabase() {
+      const name = `test_${++databases}`;
+      const owner = `${name}_owner`;
+      await query(urlOf('postgres'), `CREATE ROLE ${owner} LOGIN`);
+      await query(urlOf('postgres'), `CREATE DATABASE ${name} OWNER ${owner}`);
+      return { url: urlOf(name, owner), adminUrl: urlOf(name) };
     },
     dumpSchema(url) {
       const dump = execFileSync(join(bin, 'pg_dump'), ['--schema-only', url], { encoding: 'utf8', maxBuffer: 2 ** 28 });
