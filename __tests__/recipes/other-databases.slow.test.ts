@@ -1,12 +1,33 @@
 import { afterEach, beforeEach, describe, expect, test } from '@jest/globals';
 import { describeOnMysqlServers } from '../support/mysql.js';
-import { apply, mysqlDatabase, renderRecipe, roundTrip, roundTripKnown, sqliteDatabase, using } from './harness.js';
+import {
+  apply,
+  mysqlDatabase,
+  recipe,
+  renderRecipe,
+  roundTrip,
+  roundTripKnown,
+  sqliteDatabase,
+  using,
+} from './harness.js';
 
 let db;
 const render = async (id, variables) => renderRecipe(id, variables, await db.describe());
 const roundTripWithSchema = (id, variables, inspect: (made) => unknown = String) =>
   roundTripKnown(db, id, variables, inspect);
 afterEach(() => db.close());
+
+async function checkDeleteActions(keyType: string) {
+  await db.run(`CREATE TABLE boxes (id ${keyType} PRIMARY KEY); INSERT INTO boxes VALUES (1), (2), (3)`);
+  const fields = ['a:references(boxes):cascade', 'b:references(boxes):null:set-null', 'c:references(boxes):restrict'];
+  await roundTripWithSchema('create-table', { table: 'things', fields }, async () => {
+    await db.run('INSERT INTO things (a_id, b_id, c_id) VALUES (1, 2, 3); DELETE FROM boxes WHERE id = 2');
+    expect(await db.rows('SELECT a_id, b_id FROM things')).toEqual([[1, null]]);
+    await expect(db.run('DELETE FROM boxes WHERE id = 3')).rejects.toThrow(/foreign key/i);
+    await db.run('DELETE FROM boxes WHERE id = 1');
+    expect(await db.rows('SELECT * FROM things')).toEqual([]);
+  });
+}
 
 describeOnMysqlServers('with the schema of a database on', (server) => {
   beforeEach(async () => {
@@ -33,6 +54,67 @@ describeOnMysqlServers('with the schema of a database on', (server) => {
       await expect(db.run("INSERT INTO likes (user_id, team_id) VALUES (1, 'x')")).rejects.toThrow(/foreign key/);
     });
   });
+
+  test('a reference gets the collation that its key has from its table, and a key that differs gets a warning', async () => {
+    await db.run('CREATE TABLE owners (code varchar(8) PRIMARY KEY) CHARACTER SET latin1');
+    await roundTripWithSchema('create-table', { table: 'pets', fields: ['owner:references'] }, ({ codes }) =>
+      expect(codes).toEqual([]),
+    );
+    await roundTripWithSchema('add-columns', { table: 'posts', fields: ['owner:references(owners,char(8)):null'] });
+
+    for (const [id, variables] of [
+      ['add-foreign-key', { table: 'posts', column: 'title', references: 'owners' }],
+      ['add-foreign-key', { table: 'posts', column: 'n', references: 'users' }],
+      ['add-foreign-key', { table: 'posts', column: 'id', references: 'posts', onDelete: 'set-null' }],
+      ['create-table', { table: 'pets', fields: ['user:references(users,bigint)'] }],
+    ] as const) {
+      const { codes, migrations } = await render(id, variables);
+      expect(codes).toContain('KEY_MISMATCH');
+      await expect(db.run(migrations[0].up)).rejects.toThrow(/foreign key/i);
+    }
+  });
+
+  test('with no schema, a warning says that the type of a reference is a guess', async () => {
+    const create = (field) => using('create-table', { table: 'pets', fields: field });
+    const guessed = await recipe([...create('user:references'), '--dialect', 'mysql']);
+    expect(guessed.codes).toEqual(['GUESSED_TYPE']);
+    await expect(db.run(guessed.migrations[0].up)).rejects.toThrow(/foreign key/i);
+    expect((await apply(db, create('user:references(users,int unsigned)'))).codes).toEqual([]);
+  });
+
+  test('a removal that the server refuses leaves the index, and a warning names the computed column', async () => {
+    await db.run('CREATE TABLE m (id int PRIMARY KEY, price int, gross int AS (price * 2), INDEX by_price (price))');
+    const before = await db.schema();
+    const { migrations, warning } = await render('remove-columns', { table: 'm', fields: ['price'] });
+
+    expect(warning('DEPENDENT_OBJECTS')).toContain('column gross of table m');
+    await expect(db.run(migrations[0].up)).rejects.toThrow(/price/);
+    expect(await db.schema()).toEqual(before);
+    await roundTripWithSchema('remove-columns', { table: 'm', fields: ['price', 'gross'] }, ({ codes }) =>
+      expect(codes).toEqual(['DATA_LOSS']),
+    );
+    const renamed = await render('rename-column', { table: 'm', column: 'price', to: 'net' });
+    expect(renamed.warning('DEPENDENT_OBJECTS')).toContain('column gross of table m. MariaDB writes');
+  });
+
+  test('a warning names the views, triggers and routines that use a column or a table', async () => {
+    await db.run(`CREATE VIEW cities AS SELECT u.city AS place FROM users u;
+      CREATE TRIGGER tidy BEFORE INSERT ON users FOR EACH ROW SET NEW.city = trim(NEW.city);
+      CREATE TRIGGER touch AFTER INSERT ON posts FOR EACH ROW UPDATE users SET city = 'bio' WHERE id = NEW.user_id;
+      CREATE PROCEDURE list_cities() SELECT city FROM users`);
+    const users = 'view cities; trigger tidy on table users; trigger touch on table posts; procedure list_cities.';
+    const warn = async (id, variables) =>
+      (await render(id, { table: 'users', ...variables })).warning('DEPENDENT_OBJECTS');
+
+    expect(await warn('remove-columns', { fields: ['city'] })).toContain(users);
+    expect(await warn('rename-column', { column: 'city', to: 'town' })).toContain(users);
+    expect(await warn('rename-table', { to: 'people' })).toContain('view cities; trigger touch on table posts; proc');
+    expect(await warn('rename-column', { column: 'bio', to: 'about' })).toBe('');
+    await db.run((await render('rename-column', { table: 'users', column: 'city', to: 'town' })).migrations[0].up);
+    await expect(db.run('INSERT INTO users (id) VALUES (2)')).rejects.toThrow(/city/);
+  });
+
+  test('a reference says what a delete does to its rows', async () => checkDeleteActions('int'));
 
   test('removed columns come back in their places, with their keys, indexes, checks and comments', async () => {
     const before = await db.schema();
@@ -150,6 +232,48 @@ describe('with the schema of a SQLite database', () => {
         await expect(db.run("INSERT INTO likes (user_id, kind) VALUES ('u', 'out')")).rejects.toThrow(/CHECK/);
       },
     );
+  });
+
+  test('a reference says what a delete does to its rows', async () => checkDeleteActions('INTEGER'));
+
+  test('a warning names the views and triggers that use a column or a table', async () => {
+    await db.run(`CREATE VIEW everything AS SELECT * FROM posts; CREATE VIEW titles AS SELECT [title] FROM everything;
+      CREATE VIEW counted AS SELECT count(*) AS title FROM posts;
+      CREATE TRIGGER watch AFTER UPDATE OF title ON posts BEGIN SELECT 1; END;
+      CREATE TRIGGER greet AFTER INSERT ON user BEGIN INSERT INTO posts (user_id) VALUES (new.uid); END;`);
+    const warn = async (id, variables) =>
+      (await render(id, { table: 'posts', ...variables })).warning('DEPENDENT_OBJECTS');
+
+    expect(await warn('remove-columns', { fields: ['title'] })).toContain(
+      'by: view titles; trigger watch on table posts.',
+    );
+    expect(await warn('rename-column', { column: 'user_id', to: 'author' })).toContain(
+      'by: trigger greet on table user.',
+    );
+    expect(await warn('rename-table', { to: 'notes' })).toContain('view counted; view everything; trigger greet');
+    expect(await warn('drop-table', {})).toContain('by: view counted; view everything; trigger greet on table user.');
+    expect(await warn('rename-column', { column: 'at', to: 'made' })).toBe('');
+  });
+
+  test('the drop of a parent says which rows of other tables go with it', async () => {
+    await db.run(`CREATE TABLE likes (post_id REFERENCES posts ON DELETE SET NULL); INSERT INTO likes VALUES (1);
+      CREATE TRIGGER gone AFTER DELETE ON posts BEGIN SELECT 1; END`);
+    const { migrations, warning } = await render('drop-table', { table: 'user' });
+
+    expect(warning('DATA_LOSS')).toContain(
+      'deletes the rows of posts that point at user, which may fire gone; and clears likes.post_id.',
+    );
+    await db.run(migrations[0].up);
+    expect(await db.rows('SELECT (SELECT count(*) FROM posts), post_id FROM likes')).toEqual([[0, null]]);
+  });
+
+  test('the removal of an index that a foreign key points at gets a warning', async () => {
+    await db.run('CREATE UNIQUE INDEX titled ON posts (title); CREATE TABLE quotes (title REFERENCES posts (title))');
+    const { migrations, codes } = await render('remove-index', { index: 'titled' });
+
+    expect(codes).toContain('DEPENDENT_OBJECTS');
+    await db.run(migrations[0].up);
+    await expect(db.run("INSERT INTO quotes VALUES ('x')")).rejects.toThrow(/mismatch/);
   });
 
   test('removed columns come back with their keys, indexes, checks and collations', async () => {

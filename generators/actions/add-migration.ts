@@ -6,8 +6,9 @@ import type { GenerateOptions, Request } from '../../src/engine/request.js';
 import { selectTemplateAndVariables } from '../../src/engine/select.js';
 import { MigrationError } from '../../src/errors/migration-error.js';
 import { declaresVariable } from '../../src/templates/directions.js';
+import { listTimeouts } from '../../src/templates/for-dialect.js';
 import { listSettableVariables } from '../../src/variables/definition.js';
-import { getOwnValue } from '../../src/variables/resolve.js';
+import { getOwnValue, resolveDefault } from '../../src/variables/resolve.js';
 import type { Variables } from '../../src/variables/variables.js';
 import { createHostLibrary } from '../host-library.js';
 import type { Answers, PlopApi } from '../plop-api.js';
@@ -47,10 +48,13 @@ function buildRequest(session: Session, answers: Answers, config: AddMigrationCo
   const choice = { ...target, fileType: config.fileType, template: config.template, description };
   const selected = selectTemplateAndVariables(session.workspace, { ...choice, variables: { ...answers, ...own } });
   const { template } = selected;
-  const declared = listSettableVariables(template.variables).map(([name]) => [
-    name,
-    getOwnValue(selected.variables, name),
-  ]);
+  const declared = listSettableVariables(template.variables).map(([name, definition]) => {
+    const value = getOwnValue(selected.variables, name);
+    // A prompt hands back its default, which must not count as a timeout that the user asked for.
+    const isUnasked =
+      listTimeouts(template).includes(name) && value === resolveDefault(name, definition, session.workspace.fallbacks);
+    return [name, isUnasked ? undefined : value];
+  });
   const options = UNRESERVED_OPTIONS.map((name) => {
     const isAnswered = config.takesOptionsFromAnswers && !declaresVariable(template, name);
     return [name, isAnswered ? getOwnValue(answers, name) : config[name]];

@@ -1,6 +1,8 @@
 import type { Workspace } from '../engine/workspace.js';
 import { suggestRecipe } from '../recipes/suggestion.js';
+import type { Dialect } from '../sql/dialect.js';
 import type { FileType } from '../templates/file-type.js';
+import { worksOnDialect } from '../templates/for-dialect.js';
 import { getGroupTitle, sortTemplates } from '../templates/groups.js';
 import type { Template } from '../templates/template.js';
 import type { Ask, Choice } from '../variables/questions.js';
@@ -8,10 +10,15 @@ import type { Ask, Choice } from '../variables/questions.js';
 /** Offers first the recipe that the description names, then the project's usual template, then the rest in groups. */
 export async function askTemplate(
   { registry }: Workspace,
-  { description, usual, fileType }: { description: string; usual: Template; fileType?: FileType },
+  {
+    description,
+    usual,
+    fileType,
+    dialect,
+  }: { description: string; usual: Template; fileType?: FileType; dialect?: Dialect },
   ask: Ask,
 ): Promise<Template> {
-  const offered = sortTemplates(registry.all(fileType), usual);
+  const offered = sortTemplates(registry.all(fileType), usual).filter((template) => worksOnDialect(template, dialect));
   const suggestion = suggestRecipe(description);
   const suggested = offered.find(({ id, fileType: type }) => type === 'sql' && id === suggestion?.recipe);
   const filledIn = Object.entries(suggestion?.variables ?? {}).map(([name, value]) => `${name}: ${value}`);

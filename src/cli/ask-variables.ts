@@ -2,6 +2,7 @@ import type { Workspace } from '../engine/workspace.js';
 import type { Dialect } from '../sql/dialect.js';
 import type { SchemaDescription } from '../sql/schema-description.js';
 import { declaresVariable, DOWN_SQL, UP_SQL } from '../templates/directions.js';
+import { listTimeouts } from '../templates/for-dialect.js';
 import { findPickList, findUnknownNames, type PickChoice } from '../templates/picks.js';
 import type { Template } from '../templates/template.js';
 import { isBlank } from '../text/lines.js';
@@ -40,7 +41,8 @@ export class VariableInterview {
     const { template, variables, derived, dialect, schema } = subject;
     const definitions = schema ? template.variables : requireWhatSchemaTells(template.variables);
     this.variables = { ...variables };
-    this.entries = listSettableVariables(definitions).filter(([name]) => !derived.includes(name));
+    const unasked = [...derived, ...(dialect === 'postgres' ? [] : listTimeouts(template))];
+    this.entries = listSettableVariables(definitions).filter(([name]) => !unasked.includes(name));
     this.mayOfferDerivation = dialect === 'postgres' && derived.length === 0 && declaresVariable(template, DOWN_SQL);
   }
 

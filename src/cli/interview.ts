@@ -1,6 +1,6 @@
 import { derivesSql, hasWantedSchema, openSchemaBeforeNew } from '../engine/job.js';
 import type { Request } from '../engine/request.js';
-import { respellDescribedTable, type TemplateChoice } from '../engine/select.js';
+import { findEvidentDialect, respellDescribedTable, type TemplateChoice } from '../engine/select.js';
 import { assumeDialect, resolveTarget } from '../engine/target.js';
 import type { Workspace } from '../engine/workspace.js';
 import { suggestRecipe } from '../recipes/suggestion.js';
@@ -117,7 +117,12 @@ export async function completeRequest(
     ).description;
     if (choice) {
       const { description, template: usual } = request;
-      request.template = await askTemplate(workspace, { description, usual, fileType: choice.fileType }, terminal.ask);
+      const dialect = request.dialect ?? findEvidentDialect(workspace, request);
+      request.template = await askTemplate(
+        workspace,
+        { description, usual, fileType: choice.fileType, dialect },
+        terminal.ask,
+      );
     }
     const wasInterviewed = await askVariables(workspace, request, terminal, isOpenEnded);
     return {

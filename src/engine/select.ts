@@ -2,6 +2,7 @@ import { MigrationError } from '../errors/migration-error.js';
 import { scanFolder } from '../folder/scan.js';
 import { chooseRecipe, inferTable } from '../recipes/description.js';
 import { respellTable } from '../recipes/spelling.js';
+import { type Dialect, DIALECTS } from '../sql/dialect.js';
 import type { SchemaDescription } from '../sql/schema-description.js';
 import { FILE_TYPES, type FileType } from '../templates/file-type.js';
 import { USUAL_DEFAULT } from '../templates/registry.js';
@@ -9,7 +10,7 @@ import type { Template } from '../templates/template.js';
 import { nameMigration } from '../text/names.js';
 import { getOwnValue } from '../variables/resolve.js';
 import type { Variables } from '../variables/variables.js';
-import { findEvidentTarget, type TargetOptions } from './target.js';
+import { findEvidentTarget, findTargetDialect, type TargetOptions } from './target.js';
 import type { Workspace } from './workspace.js';
 
 export interface TemplateChoice extends TargetOptions {
@@ -48,6 +49,13 @@ export function selectTemplate(workspace: Workspace, choice: TemplateChoice): Te
   if (fileType !== undefined) return registry.require(fileType, id);
   const [only, rival] = registry.named(id);
   return only && !rival ? only : registry.require(inferProjectFileType(workspace, choice), id);
+}
+
+/** The dialect that templates are offered for. There is none where the project leaves it in doubt. */
+export function findEvidentDialect(workspace: Workspace, options: TargetOptions): Dialect | undefined {
+  const target = findEvidentTarget(workspace, options);
+  const databases = target ? findTargetDialect(workspace, target).databases : [];
+  return databases.length === 1 ? DIALECTS.find((dialect) => dialect === databases[0]) : undefined;
 }
 
 /** The recipe that a description such as "create users" names. */

@@ -66,12 +66,33 @@ function describeColumn(context: RecipeContext, field: Field): Column {
     hasComputedDefault: kind === 'clock' || kind === 'expression',
     mayRewriteTable: kind === 'expression' || fillsItself(type),
     mayMeanText: kind === 'expression' && type.family === 'text',
-    foreignKey: references ? describeForeignKey(context, name, references) : null,
+    foreignKey: references ? describeForeignKey(context, name, references, field.onDelete) : null,
     exists: findExistingColumn(context, name) !== undefined,
   };
 }
 
+function checkReference(context: RecipeContext, { name, type, references, isTypeGuessed, onDelete }: Field): void {
+  const { dialect } = context;
+  if (onDelete && dialect === 'sqlite' && !context.printsActions) {
+    throw new Refusal(
+      'INVALID_FIELD',
+      `This template would leave out the :${onDelete} of ${name} on SQLite. Use the built-in recipe, or export it again.`,
+    );
+  }
+  // SQLite takes a key of any type.
+  if (!isTypeGuessed || dialect === 'sqlite') return;
+  const parent = qualified(references!.table, dialect);
+  const [fits, example] = dialect === 'mysql' ? ['exactly that', 'int unsigned'] : ['an integer', 'uuid'];
+  context.warn({
+    code: 'GUESSED_TYPE',
+    message:
+      `The schema does not tell the type of ${parent}.${references!.column}, so ${name} is a ${type.sql}. The foreign key fails unless the key is ${fits}. ` +
+      `Give the type, as in references(${parent},${example}), or pass --from-database URL.`,
+  });
+}
+
 function describeColumns(context: RecipeContext, fields: Field[]): Columns {
+  for (const field of fields) checkReference(context, field);
   const columns = fields.map((field) => describeColumn(context, field));
   return {
     table: formatTable(context),
@@ -140,9 +161,11 @@ function findKeyFields(context: RecipeContext, fields: Field[], { id, primaryKey
 }
 
 /** A reference to the new table itself gets the name and type of its key. */
-function pointAtOwnKey({ table }: RecipeContext, field: Field, key: Field): Field {
-  const parent = field.references?.table;
-  if (parent?.name !== table.name || parent.schema !== table.schema) return field;
+function pointAtOwnKey({ table }: RecipeContext, given: Field, key?: Field): Field {
+  const parent = given.references?.table;
+  if (parent?.name !== table.name || parent.schema !== table.schema) return given;
+  const field = { ...given, isTypeGuessed: false };
+  if (!key) return field;
   const references = { table, column: key.name };
   if (!fillsItself(key.type)) return { ...field, type: key.type, references };
   // MySQL wants the very same integer type, while any will do for a serial column of PostgreSQL.
@@ -161,7 +184,7 @@ export function describeNewTable(context: RecipeContext, given: unknown, options
   return {
     ...describeColumns(
       context,
-      key.length === 1 ? fields.map((field) => pointAtOwnKey(context, field, key[0]!)) : fields,
+      fields.map((field) => pointAtOwnKey(context, field, key.length === 1 ? key[0] : undefined)),
     ),
     addsId: options.id === true && key.length === 0,
     keyColumns: key.map(({ name }) => identifier(name, dialect)).join(', '),

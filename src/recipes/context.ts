@@ -20,6 +20,8 @@ export interface RecipeContext extends ProjectContext {
   table: TableName;
   /** As the schema has it. */
   existing?: TableDescription;
+  /** The template prints a field's ON DELETE on SQLite too, which the exports of early releases do not. */
+  printsActions?: boolean;
 }
 
 export function createContext(project: ProjectContext, table: TableName): RecipeContext {

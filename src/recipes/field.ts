@@ -1,13 +1,12 @@
 import { getErrorMessage, Refusal } from '../errors/migration-error.js';
 import { formatList, quoteValue } from '../text/lines.js';
 import { didYouMean } from '../text/suggest.js';
-import { formatColumnType } from './column-definition.js';
 import { type ColumnType, describeType, parseColumnType } from './column-type.js';
 import type { RecipeContext } from './context.js';
 import { type DefaultValue, parseDefaultValue } from './default-value.js';
 import { unquote } from './fragment.js';
 import { nameReferenceColumn, parseName, parseTableName, refuseRepeats } from './identifiers.js';
-import { checkMySqlKey } from './mysql-key.js';
+import { addKeyCollation, checkMySqlKey, warnOfUnlikeKey } from './mysql-key.js';
 import { findReferencedTable, type Reference, referToTable } from './reference.js';
 
 export interface Field {
@@ -17,16 +16,25 @@ export interface Field {
   index?: 'plain' | 'unique';
   default?: DefaultValue;
   references?: Reference;
+  /** Neither the user nor a schema gave the type of the reference. */
+  isTypeGuessed?: boolean;
+  /** One of `ACTIONS`. */
+  onDelete?: string;
 }
 
-const MODIFIERS = ['null', 'unique', 'index'];
+const COLUMN_MODIFIERS = ['null', 'unique', 'index'];
+/** What becomes of a row when the one that it points at is deleted. */
+const ACTIONS = ['cascade', 'set-null', 'restrict'];
+const MODIFIERS = [...COLUMN_MODIFIERS, ...ACTIONS];
 
 /** A default may hold colons, so it runs to the end, less the modifiers that follow it. */
 export function splitOffDefault(text: string): { rest: string; value?: string } {
-  const [, before, value, after] = /^(.*?):\s*default=(.*?)((?::(?:null|unique|index))*)$/is.exec(text) ?? [];
+  const modifiers = /^[^=]*:\s*references\b/i.test(text) ? MODIFIERS : COLUMN_MODIFIERS;
+  const pattern = new RegExp(`^(.*?):\\s*default=(.*?)((?::(?:${modifiers.join('|')}))*)$`, 'is');
+  const [, before, value, after] = pattern.exec(text) ?? [];
   if (value === undefined) return { rest: text };
   const lastWord = unquote(value) === undefined ? /[^:]:([a-z]{3,})$/i.exec(value)?.[1] : undefined;
-  const hint = lastWord === undefined ? '' : didYouMean(lastWord, MODIFIERS);
+  const hint = lastWord === undefined ? '' : didYouMean(lastWord, modifiers);
   if (hint) throw new Error(`Its default ends in ":${lastWord}".${hint} If not, put the value in quotes.`);
   return { rest: `${before}${after}`, value: value.trim() };
 }
@@ -44,14 +52,29 @@ function parseReference(name: string, type: string, context: RecipeContext): Par
   const named = table === undefined ? undefined : parseTableName(table, dialect);
   const references = referToTable(context, findReferencedTable(context, column, named));
   const { key } = references;
-  // MySQL wants a string key to have the collation of the column that it points at.
-  if (key && keyType === undefined)
-    return { name: column, type: describeType(dialect === 'mysql' ? formatColumnType(key) : key.type), references };
-  return {
-    name: column,
-    type: parseColumnType(keyType ?? (dialect === 'sqlite' ? 'integer' : 'bigint'), context),
-    references,
-  };
+  const bare =
+    key && keyType === undefined
+      ? describeType(key.type)
+      : parseColumnType(keyType ?? (dialect === 'sqlite' ? 'integer' : 'bigint'), context);
+  const sql = addKeyCollation(context, bare.sql, references);
+  // A character set of the user's own implies a collation that only the server knows.
+  if (!/\s(?:character set|charset)\s/i.test(sql))
+    warnOfUnlikeKey(
+      context,
+      { name: column, type: sql, collation: /\sCOLLATE\s+(\w+)/i.exec(sql)?.[1]?.toLowerCase() },
+      references,
+    );
+  return { name: column, type: { ...bare, sql }, references, isTypeGuessed: !context.schema && keyType === undefined };
+}
+
+function findAction({ references, isNullable }: Field, modifiers: string[]): string | undefined {
+  const [action, rival] = ACTIONS.filter((word) => modifiers.includes(word));
+  if (action && !references)
+    throw new Error(`Only a reference takes :${action}, as in post:references:null:${action}.`);
+  if (rival) throw new Error(`It has both :${action} and :${rival}, but a delete can do only one. Leave one out.`);
+  if (action === 'set-null' && !isNullable)
+    throw new Error('It is NOT NULL, so :set-null would make every such delete fail. Add :null.');
+  return action;
 }
 
 function parseField(text: unknown, context: RecipeContext): Field {
@@ -66,13 +89,16 @@ function parseField(text: unknown, context: RecipeContext): Field {
   const unknown = modifiers.find((word) => !MODIFIERS.includes(word));
   if (unknown !== undefined) {
     const hint = didYouMean(unknown, MODIFIERS);
-    throw new Error(`There is no ":${unknown}".${hint} Use :null, :unique, :index or :default=VALUE.`);
+    throw new Error(
+      `There is no ":${unknown}".${hint} Use :null, :unique, :index or :default=VALUE. A reference also takes :cascade, :set-null or :restrict.`,
+    );
   }
 
   const name = parseName(given, dialect);
   const reference = parseReference(name, typeText, context);
   const type = reference?.type ?? parseColumnType(typeText, context);
   const field: Field = { name, type, isNullable: modifiers.includes('null'), ...reference };
+  field.onDelete = findAction(field, modifiers);
   if (reference || modifiers.includes('index')) field.index = 'plain';
   if (modifiers.includes('unique')) field.index = 'unique';
   if (value !== undefined) field.default = parseDefaultValue(value, type, dialect);
@@ -83,7 +109,7 @@ function parseField(text: unknown, context: RecipeContext): Field {
   return field;
 }
 
-/** Reads `name:type` with any of `:null`, `:unique`, `:index` and `:default=VALUE`. Reports all bad fields at once. */
+/** Reads `name:type` with its modifiers and `:default=VALUE`. Reports all bad fields at once. */
 export function parseFields(given: unknown, context: RecipeContext): Field[] {
   const problems: string[] = [];
   const fields = [given ?? []].flat().flatMap((text) => {

@@ -1,6 +1,7 @@
 import { Refusal } from '../errors/migration-error.js';
 import { findExistingColumn, formatTable, isPartitioned, type RecipeContext } from './context.js';
 import { identifier, parseName, parseTableName, qualified } from './identifiers.js';
+import { warnOfUnlikeKey } from './mysql-key.js';
 import { nameNewObject } from './object-name.js';
 import { findReferencedTable, type Reference, referToTable } from './reference.js';
 import { servesKey } from './table-parts.js';
@@ -21,6 +22,7 @@ export function describeForeignKey(
   context: RecipeContext,
   column: string,
   { table: parent, column: parentColumn }: Reference,
+  onDelete: unknown,
 ): ForeignKey {
   const { table, dialect } = context;
   if (dialect === 'sqlite' && parent.schema !== undefined && parent.schema !== (table.schema ?? 'main')) {
@@ -35,7 +37,9 @@ export function describeForeignKey(
     column: identifier(column, dialect),
     parent: qualified(dialect === 'sqlite' ? { name: parent.name } : parent, dialect),
     parentColumn: identifier(parentColumn, dialect),
-    action: '',
+    action: String(onDelete ?? '')
+      .replace('-', ' ')
+      .toUpperCase(),
     isValidatedLater: dialect === 'postgres' && !isPartitioned(context),
   };
 }
@@ -62,19 +66,20 @@ export function describeAddedKey(context: RecipeContext, given: unknown, options
     options.references == null ? findReferencedTable(context, column) : parseTableName(options.references, dialect);
   // "id" is the variable's default, so it stands for whichever key the table has.
   const keyName = parseName(options.referencedColumn ?? 'id', dialect);
-  const key = describeForeignKey(
-    context,
-    column,
-    referToTable(context, parent, keyName === 'id' ? undefined : keyName),
-  );
+  const reference = referToTable(context, parent, keyName === 'id' ? undefined : keyName);
+  const key = describeForeignKey(context, column, reference, options.onDelete);
   const known = findExistingColumn(context, column);
+  if (known) warnOfUnlikeKey(context, known, reference);
+  if (known?.nullable === false && options.onDelete === 'set-null') {
+    context.warn({
+      code: 'KEY_MISMATCH',
+      message: `${known.name} is NOT NULL, so --on-delete set-null cannot work. First use the recipe drop-not-null.`,
+    });
+  }
   const hasIndex = known !== undefined && existing!.indexes.some((index) => servesKey(index, [known.name]));
   return {
     ...key,
     name: options.name == null ? key.name : identifier(parseName(options.name, dialect), dialect),
-    action: String(options.onDelete ?? '')
-      .replace('-', ' ')
-      .toUpperCase(),
     hasIndex,
     lacksIndex: known !== undefined && !hasIndex,
   };

@@ -11,6 +11,8 @@ export interface Reference {
   column: string;
   /** That column, where the schema has it. */
   key?: ColumnDescription;
+  /** MySQL: the collation of that column's table. */
+  tableCollation?: string;
 }
 
 /** Where other columns of this name point, if they agree: `author_id` may be the project's word for a user. */
@@ -55,7 +57,7 @@ export function referToTable(context: RecipeContext, table: TableName, keyName?:
       message: `The table ${table.name} has ${lack}. Name a unique column with the recipe add-foreign-key and --referenced-column.`,
     });
   }
-  return { table, column: key?.name ?? keyName ?? 'id', key };
+  return { table, column: key?.name ?? keyName ?? 'id', key, tableCollation: parent.collation };
 }
 
 /** The table that a column points at: the one that the user named or that the column's name suggests, however spelt. */

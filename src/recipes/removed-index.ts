@@ -15,7 +15,9 @@ import {
 } from './table-index.js';
 import {
   formatDropStatement,
+  labelPart,
   listCreateStatements,
+  listIncomingKeys,
   listKeysNeedingIndexes,
   listPartComment,
   listParts,
@@ -75,6 +77,13 @@ function findRemovedIndex(
   );
 }
 
+/** Whether it is the only unique index that lets a foreign key point at these columns. */
+function needsIndex(table: TableDescription, index: IndexDescription, columns: string[]): boolean {
+  const isKey = (key: string[]): boolean => key.toSorted().join() === columns.toSorted().join();
+  const serving = table.indexes.filter((other) => other.unique && !other.partial && isKey(other.columns));
+  return serving.length === 1 && serving[0] === index && !isKey(table.primaryKey);
+}
+
 function describeKnownIndex(
   context: RecipeContext,
   table: TableDescription,
@@ -95,6 +104,18 @@ function describeKnownIndex(
     .map(({ columns }) => columns.join(', '));
   if (dialect === 'mysql' && bareKeys.length > 0)
     throw refuse(`MySQL needs it for the foreign key on ${bareKeys[0]}. First add another with the recipe add-index.`);
+
+  const pointing = listIncomingKeys(schema!, table).filter(({ references }) =>
+    needsIndex(table, index, references.columns),
+  );
+  if (pointing.length > 0) {
+    context.warn({
+      code: 'DEPENDENT_OBJECTS',
+      message:
+        `The index ${index.name} is used by: ${pointing.map(labelPart).join('; ')}. ` +
+        `${dialect === 'sqlite' ? 'Without it, writes to both tables fail' : 'The database refuses to drop it'}. Drop that key in an earlier migration.`,
+    });
+  }
 
   const isConcurrent = options.concurrently === true && part.type === 'index' && canIndexConcurrently(context);
   return {

@@ -1,6 +1,9 @@
 import { Refusal } from '../errors/migration-error.js';
 import type { Dialect } from '../sql/dialect.js';
-import { qualified, type TableName } from './identifiers.js';
+import { labelColumn } from '../sql/uses.js';
+import { findExistingColumn, formatTable, type RecipeContext } from './context.js';
+import { parseName, qualified, type TableName } from './identifiers.js';
+import { labelPart, listPartsOnColumns } from './table-parts.js';
 
 /** The two names of ALTER TABLE … RENAME TO, as SQL. */
 export interface TableRename {
@@ -24,4 +27,34 @@ export function describeTableRename(
     target: qualified(dialect === 'mysql' ? { schema, name } : { name }, dialect),
   });
   return { up: rename(from.name, to.name), down: rename(to.name, from.name) };
+}
+
+/** What uses a name that is about to change, for a message. */
+export interface NameUsers {
+  subject: string;
+  /** Views, triggers and routines. */
+  code: string[];
+  /** The parts of its own table for which MySQL refuses the rename, and which MariaDB rewrites. */
+  parts: string[];
+}
+
+/** Of the table, or of one of its columns. PostgreSQL's views and expressions do not go by names. */
+export function listNameUsers(context: RecipeContext, given: unknown): NameUsers | undefined {
+  const { dialect, existing, schema } = context;
+  if (dialect === 'postgres' || !existing) return undefined;
+  if (given === undefined) return { subject: formatTable(context), code: existing.dependents ?? [], parts: [] };
+  const column = findExistingColumn(context, parseName(given, dialect));
+  if (!column) return undefined;
+  const { name, dependents = [] } = column;
+  const computed = existing.columns
+    .map((other) => labelColumn(other.name, existing.name))
+    .filter((label) => dependents.includes(label));
+  const expressions = listPartsOnColumns(schema!, existing, [name]).filter(
+    (part) => (part.type === 'check' && part.name !== '') || part.index?.otherColumns?.includes(name),
+  );
+  return {
+    subject: `${formatTable(context)}.${name}`,
+    code: dependents.filter((label) => !computed.includes(label)),
+    parts: dialect === 'mysql' ? [...computed, ...expressions.map(labelPart)] : [],
+  };
 }

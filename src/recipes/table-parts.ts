@@ -48,7 +48,11 @@ export function listPartsOnColumns(schema: SchemaDescription, table: TableDescri
 }
 
 /** The foreign keys, also the table's own, that point at the table or at one of these columns of it. */
-export function listIncomingKeys(schema: SchemaDescription, parent: TableDescription, columns?: string[]): TablePart[] {
+export function listIncomingKeys(
+  schema: SchemaDescription,
+  parent: TableDescription,
+  columns?: string[],
+): (TablePart & ForeignKeyDescription)[] {
   const pointsThere = ({ references, inherited }: ForeignKeyDescription): boolean =>
     !inherited &&
     references.schema === parent.schema &&

@@ -10,6 +10,7 @@ import {
 } from 'change-case';
 import { titleCase } from 'title-case';
 import { RECIPE_HELPERS } from './recipe-helpers.js';
+import { findImplicitCommit } from '../sql/implicit-commit.js';
 import { sqlIdent, sqlString } from '../sql/quote.js';
 import { hasOwnTransaction, isLoneStandalone, addSemicolon } from '../sql/statements.js';
 import { TRANSFORMS } from '../variables/transforms.js';
@@ -88,6 +89,7 @@ export const HELPERS: ReadonlyMap<string, Helper> = new Map(
     terminated: textHelper((sql, { dialect }) => addSemicolon(sql, dialect)),
     mustRunAlone: textHelper((sql, { dialect }) => isLoneStandalone(sql, dialect)),
     hasTransaction: textHelper((sql, { dialect }) => hasOwnTransaction(sql, dialect)),
+    implicitCommit: textHelper((sql, { dialect }) => (dialect === 'mysql' ? findImplicitCommit(sql) : undefined)),
     mentions: helper(([code, name]) => mentions(toPrintedText(code), toPrintedText(name))),
 
     ...MIGRATION_HELPERS,

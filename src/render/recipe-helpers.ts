@@ -18,7 +18,7 @@ import { identifier, parseName, parseTableName } from '../recipes/identifiers.js
 import { nameNewObject } from '../recipes/object-name.js';
 import { planColumnRemoval } from '../recipes/column-removal/index.js';
 import { describeRemovedIndex } from '../recipes/removed-index.js';
-import { describeTableRename } from '../recipes/rename.js';
+import { describeTableRename, listNameUsers } from '../recipes/rename.js';
 import { describeIndex } from '../recipes/table-index.js';
 import { guardDown } from '../recipes/undo-guard.js';
 import { type Helper, type HelperOptions, toPrintedText } from './runtime.js';
@@ -39,7 +39,11 @@ function withProject(apply: (project: ProjectContext, args: unknown[], hash: Has
 /** A helper that takes a table, and then what to do to it. */
 function withTable(apply: (context: RecipeContext, subject: unknown, hash: Hash) => unknown): Helper {
   return withProject((project, [table, subject], hash) =>
-    apply(createContext(project, parseTableName(table, project.dialect)), subject, hash),
+    apply(
+      { ...createContext(project, parseTableName(table, project.dialect)), printsActions: hash.actions === true },
+      subject,
+      hash,
+    ),
   );
 }
 
@@ -70,6 +74,7 @@ export const RECIPE_HELPERS: Record<string, Helper> = {
   recipeTableRename: withTable(({ table, dialect }, to) =>
     describeTableRename(table, parseTableName(to, dialect), dialect),
   ),
+  recipeNameUsers: withTable(listNameUsers),
   recipeAddedColumns: withTable(describeAddedColumns),
   recipeRemovedColumns: withTable(describeTypedColumns),
   recipeColumnRemoval: withTable(planColumnRemoval),

@@ -91,6 +91,8 @@ export interface TableDescription {
   constraints?: ConstraintDescription[];
   /** The statements that create it with its indexes, triggers and so on, each ending in a semicolon. */
   definition: string;
+  /** MySQL: the collation of the columns that have none of their own. */
+  collation?: string;
   /** What follows `PARTITION BY`. */
   partitionBy?: string;
   /** PostgreSQL: the tables that it is a partition of, or inherits from. */
@@ -123,6 +125,8 @@ export interface SchemaDescription {
   dialect: Dialect;
   /** The schemas in which a name without one is looked up, in order: MySQL's current database, or SQLite's `main`. */
   searchPath: string[];
+  /** MySQL: the collation that a new table gets. */
+  collation?: string;
   tables: TableDescription[];
   enums: EnumDescription[];
   otherObjects?: OtherObject[];

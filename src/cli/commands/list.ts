@@ -1,4 +1,6 @@
-import { selectTemplate } from '../../engine/select.js';
+import { findEvidentDialect, selectTemplate } from '../../engine/select.js';
+import type { Dialect } from '../../sql/dialect.js';
+import { worksOnDialect } from '../../templates/for-dialect.js';
 import { getGroupTitle, sortTemplates } from '../../templates/groups.js';
 import type { Template } from '../../templates/template.js';
 import { type Command, type Invocation, TYPE_FLAG } from '../command.js';
@@ -8,6 +10,15 @@ import { formatTable, printJson } from '../report.js';
 function findUsualTemplate({ workspace, target, fileType }: Invocation): Template | undefined {
   try {
     return selectTemplate(workspace, { ...target, fileType });
+  } catch {
+    return undefined;
+  }
+}
+
+/** Nor must a folder that cannot be read keep the list back. */
+function findListedDialect({ workspace, target }: Invocation): Dialect | undefined {
+  try {
+    return findEvidentDialect(workspace, target);
   } catch {
     return undefined;
   }
@@ -41,7 +52,8 @@ export const command: Command = {
   run(invocation, terminal) {
     const { workspace, fileType, json } = invocation;
     const { registry } = workspace;
-    const templates = registry.all(fileType);
+    const dialect = findListedDialect(invocation);
+    const templates = registry.all(fileType).filter((template) => worksOnDialect(template, dialect));
     if (json)
       printJson(
         templates.map((template) => registry.info(template)),

@@ -1,4 +1,5 @@
 import type { SchemaDescription, TableDescription } from '../../sql/schema-description.js';
+import { labelColumn } from '../../sql/uses.js';
 import { describeType } from '../column-type.js';
 import { askForFlag, findExistingColumn, formatTable, type RecipeContext } from '../context.js';
 import { parseDefaultValue } from '../default-value.js';
@@ -69,6 +70,8 @@ export function planColumnRemoval(context: RecipeContext, fields: unknown): Colu
   const names = columns.map(({ name }) => name);
   const parts = listLostParts(schema, table, names);
   const incoming = listIncomingKeys(schema, table, names).filter((key) => !parts.some((part) => isSamePart(part, key)));
+  const leaving = names.map((name) => labelColumn(name, table.name));
+  const users = columns.flatMap(({ dependents = [] }) => dependents).filter((label) => !leaving.includes(label));
   return {
     table: formatTable(context),
     // A computed column must go before those that it reads.
@@ -76,6 +79,6 @@ export function planColumnRemoval(context: RecipeContext, fields: unknown): Colu
     ...PLANS[dialect]({ context, table, columns, parts }),
     unfilled: columns.filter(lacksValue).map(({ name }) => identifier(name, dialect)),
     fragileParts: parts.filter((part) => mayFailOnRows(part, columns)).map(labelPart),
-    dependents: [...new Set([...columns.flatMap(({ dependents = [] }) => dependents), ...incoming.map(labelPart)])],
+    dependents: [...new Set([...users, ...incoming.map(labelPart)])],
   };
 }

@@ -24,6 +24,8 @@ export interface Statements {
   preparations: string[];
   /** The down. */
   restorations: string[];
+  /** MySQL undoes nothing when a later statement fails. These take the place of both lists there, and alter the table once. */
+  atOnce?: { clauses: string[]; restorations: string[] };
 }
 
 export function lacksValue(column: RemovedColumn): boolean {

@@ -86,6 +86,7 @@ export function describeMysqlTable(table: MysqlTable): TableDescription {
     definition: statements.map((statement) => `${statement};`).join('\n'),
     ...omitEmpty({
       constraints: describeChecks(items, names),
+      collation: table.collation,
       partitionBy: /^(?:\/\*!\d+)? PARTITION BY (.*)/m.exec(sql)?.[1],
       triggers: triggers.map((trigger) => trigger.name),
       comment,

@@ -1,6 +1,7 @@
 import type { Connection } from 'mysql2/promise';
 import { sqlIdent } from '../../sql/quote.js';
 import type { SchemaDescription, TableDescription } from '../../sql/schema-description.js';
+import { addDependents, type StoredCode } from '../../sql/uses.js';
 import { omitEmpty } from './create-statement.js';
 import { QUERY_TIME_LIMIT_MS } from './database-url.js';
 import { connectToMysql } from './mysql-connection.js';
@@ -20,6 +21,12 @@ const COLUMNS = `SELECT table_name AS tableName, column_name AS name, column_typ
 const TRIGGERS = `SELECT event_object_table AS tableName, trigger_name AS name, action_timing AS timing,
     event_manipulation AS event, action_statement AS body
   FROM information_schema.triggers WHERE trigger_schema = DATABASE() ORDER BY action_order, trigger_name`;
+// The text is empty where the user may not see it.
+const VIEWS = `SELECT 'view' AS kind, table_name AS name, view_definition AS \`sql\`, NULL AS \`table\`
+  FROM information_schema.views WHERE table_schema = DATABASE() ORDER BY table_name`;
+const ROUTINES = `SELECT lower(routine_type) AS kind, routine_name AS name, coalesce(routine_definition, '') AS \`sql\`,
+    NULL AS \`table\`
+  FROM information_schema.routines WHERE routine_schema = DATABASE() ORDER BY routine_name`;
 
 export async function describeMysql(url: URL): Promise<{ description: SchemaDescription; missing: string[] }> {
   const database = decodeURIComponent(url.pathname.slice(1));
@@ -42,6 +49,12 @@ async function readSchema(connection: Connection, schema: string): Promise<Schem
   const objects = await select<TableRow>(TABLES);
   const columns = await select<ColumnRow>(COLUMNS);
   const triggers = await select<TriggerRow>(TRIGGERS);
+  const codes = [
+    ...(await select<StoredCode>(VIEWS)),
+    ...triggers.map(({ name, body, tableName }) => ({ kind: 'trigger', name, sql: body, table: tableName })),
+    ...(await select<StoredCode>(ROUTINES)),
+  ];
+  const [defaults] = await select<{ collation: string }>('SELECT @@collation_database AS collation');
 
   const tables: TableDescription[] = [];
   const otherObjects: SchemaDescription['otherObjects'] = [];
@@ -56,5 +69,12 @@ async function readSchema(connection: Connection, schema: string): Promise<Schem
     const parts = { columns: columns.filter(isOwn), triggers: triggers.filter(isOwn) };
     tables.push(describeMysqlTable({ ...table, ...parts, schema, sql: shown!['Create Table'] }));
   }
-  return { dialect: 'mysql', searchPath: [schema], tables, enums: [], ...omitEmpty({ otherObjects }) };
+  return {
+    dialect: 'mysql',
+    searchPath: [schema],
+    collation: defaults!.collation,
+    tables: addDependents(tables, codes, 'mysql'),
+    enums: [],
+    ...omitEmpty({ otherObjects }),
+  };
 }

@@ -72,9 +72,6 @@ export function describeSqliteTable(
     ...omitEmpty({
       constraints: describeChecks(items, names),
       triggers: parts.filter(({ type }) => type === 'trigger').map((trigger) => trigger.name),
-      dependents: objects
-        .filter((view) => view.type === 'view' && findNamedColumns(parseTerms(view.sql, 'sqlite'), [name]).length > 0)
-        .map((view) => `view ${view.name}`),
     }),
   };
 }

@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { getPathKind } from '../../files/read.js';
 import type { OtherObject, SchemaDescription } from '../../sql/schema-description.js';
+import { addDependents } from '../../sql/uses.js';
 import { omitEmpty } from './create-statement.js';
 import { loadOptional } from '../optional-package.js';
 import { describeSqliteTable, type SchemaRow, type Select } from './sqlite-table.js';
@@ -42,9 +43,13 @@ function copyWithLogs(path: string, folder: string): string {
 
 function readSchema(select: Select): SchemaDescription {
   const objects = select<SchemaRow>(OBJECTS);
-  const tables = objects
+  const bare = objects
     .filter(({ type }) => type === 'table')
     .map((table) => describeSqliteTable(select, table, objects));
+  const codes = objects
+    .filter(({ type }) => type === 'view' || type === 'trigger')
+    .map(({ type, name, tableName, sql }) => ({ kind: type, name, sql, table: type === 'trigger' ? tableName : null }));
+  const tables = addDependents(bare, codes, 'sqlite');
   const otherObjects = objects
     .filter(({ type }) => type === 'view')
     .map(({ name }): OtherObject => ({ schema: 'main', name, kind: 'view' }));
