@@ -56,10 +56,12 @@ const SETTINGS_FILES = [
 ];
 const COMPOSE_FILES = ['compose', 'docker-compose'].flatMap((name) => [`${name}.yml`, `${name}.yaml`]);
 const URL_SCHEME = /\bjdbc:(\w+):|\b([a-z\d]+)(?:\+\w+)?:\/\//g;
+/** A scheme with no address after it, as in code that tests or rewrites a URL. Code may also add the address to it. */
+const BARE_SCHEME = /\b(?:jdbc:\w+:(?:\/\/)?|[\w+]+:\/\/\/?)(?=['"`|*,)\s]|$)(?!['"]\s*\+.*@|(?<=\/{3})['"]\s*\+)/g;
 const IMAGE = /^\s*image:\s*['"]?(?:[\w.-]+\/)*([\w-]+)/gm;
 
 function findInText(text: string, pattern: RegExp): string[] {
-  const matches = text.replace(/^\s*#.*/gm, '').matchAll(pattern);
+  const matches = text.replace(/(?:^|\s)#.*/gm, '').matchAll(pattern);
   return [...matches].flatMap(([, first, second]) => identifyDatabase(String(first ?? second)) ?? []);
 }
 
@@ -79,7 +81,7 @@ function findByUrls(project: Project): string[] {
     ...SETTINGS_FILES.map((name) => readProjectText(project, name)),
     ...listCommands(project).map(({ line }) => line),
   ];
-  return findInText(texts.join('\n'), URL_SCHEME);
+  return findInText(texts.join('\n').replace(BARE_SCHEME, ''), URL_SCHEME);
 }
 
 function findByImages(project: Project): string[] {
@@ -91,9 +93,7 @@ function findBySql(directory: string): string[] {
     const folder = join(directory, sample.name);
     return sample.name.includes('.') ? [sample] : pickSamples(folder, listSomeNames(folder));
   });
-  const sql = samples
-    .flatMap(({ name, text }) => (name.endsWith('.sql') ? text().replace(/--.*/g, '') : []))
-    .join('\n');
+  const sql = samples.flatMap(({ name, text }) => (/\.sql$/i.test(name) ? text().replace(/--.*/g, '') : [])).join('\n');
   return Object.keys(SQL_WORDS).filter((database) => SQL_WORDS[database]?.test(sql));
 }
 

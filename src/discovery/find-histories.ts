@@ -22,7 +22,9 @@ function mayMeanFolder(packages: Packages, runner: Runner, sign: Sign, named: st
   const written = pathInside(sign.project.root, named);
   const isDefault = written === getDefaultDirectory(runner) || MANIFESTS.includes(sign.description);
   // A path outside the package is a container's, and the tool may run in another folder than its config is in.
-  const startsElsewhere = written === undefined || actual.endsWith(join('/', written));
+  // Prisma goes by its schema's folder, wherever it runs.
+  const startsElsewhere =
+    written === undefined || (actual.endsWith(join('/', written)) && !sign.description.endsWith('.prisma'));
   return isDefault || startsElsewhere || isBuildOutput(packages.formatPath(named)) || written.startsWith('lib/');
 }
 

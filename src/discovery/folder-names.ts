@@ -9,7 +9,7 @@ const DATABASE_FOLDER =
   /^(?:db|database|sql|schemas?|ddl|versions|changes|deltas?|patches|upgrades?|updates|drizzle)$/i;
 const MIGRATIONS_IN_CODE = /^migrations\.(?:go|rs)$/;
 const FOLDER_MARKERS = OTHER_TOOLS.map(({ folderMarker }) => folderMarker);
-const TELLING_SQL_NAME = /^V\d.*\.sql$|\.(?:up|do)\.\w*sql$/;
+const TELLING_SQL_NAME = /^V\d.*\.(?:sql|SQL)$|\.(?:up|do)\.\w*sql$/;
 const COUNTED_FILE = /^\d+[_-].*\.(?:[cm]?[jt]s|sql)$/;
 const TIMESTAMPED = /^\D*(?:\d{12}|\d{4}[-_]\d\d[-_]\d\d[-_T]\d\d)/;
 

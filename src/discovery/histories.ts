@@ -4,6 +4,7 @@ import { memoize } from '../lazy/memoize.js';
 import type { MigrationConfig } from '../project/config.js';
 import type { Project } from '../project/project.js';
 import { getRunner } from '../runners/index.js';
+import { kysely, refuseInlineMigrations } from '../runners/kysely.js';
 import type { Layout, Runner } from '../runners/runner.js';
 import type { Dialect } from '../sql/dialect.js';
 import { type Candidate, isSameHistory } from './candidate.js';
@@ -65,7 +66,10 @@ export class Histories {
     const { tool } = only;
     if (!isRunner(tool)) throw refuseOtherTools(all);
     if (only.failure) throw only.failure;
-    return memoize(this.chosen, only, () => layOutHistory(this.packages, tool, only, this.configuredFolder));
+    return memoize(this.chosen, only, () => {
+      if (tool === kysely && query.folder === undefined) refuseInlineMigrations(only.project, only.directory);
+      return layOutHistory(this.packages, tool, only, this.configuredFolder);
+    });
   }
 
   /** For what also works without a history, such as listing templates. */

@@ -1,4 +1,4 @@
-import { dirname, sep } from 'node:path';
+import { basename, dirname, sep } from 'node:path';
 import { pathInside } from '../files/paths.js';
 import { getPathKind } from '../files/read.js';
 import { findDatabaseInPath } from '../project/dialect.js';
@@ -47,7 +47,7 @@ function moveToMainFolder(packages: Packages, candidate: Candidate, all: readonl
 /** Flyway's Java migrations live among the sources, apart from the SQL files that they run between. */
 export function holdsOnlyClasses(folder: string): boolean {
   const names = listSomeNames(folder);
-  return names.some((name) => /\.(?:java|kt)$/.test(name)) && !names.some((name) => name.endsWith('.sql'));
+  return names.some((name) => /\.(?:java|kt)$/.test(name)) && !names.some((name) => /\.sql$/i.test(name));
 }
 
 const MAIN_RESOURCES = /[\\/]src[\\/]main[\\/]resources/;
@@ -75,6 +75,13 @@ function joinClassPathFolders(all: readonly Candidate[]): Candidate[] {
     .map(({ main, sides }) => ({ ...main, otherFolders: sides.map(({ directory }) => directory) }));
 }
 
+/** Whether the inner folder holds parts of the outer one's migrations, whichever tool would load such files. */
+function isCompanionFolder(packages: Packages, inner: Candidate, { tool, project, directory }: Candidate): boolean {
+  if (!isRunner(tool) || dirname(inner.directory) !== directory) return false;
+  const { files } = tool.readRules(project, { ...packages.readConfig(project), directory });
+  return files.companionFolders?.includes(basename(inner.directory)) ?? false;
+}
+
 /** One candidate for each history, from one for each folder. */
 export function mergeFolders(packages: Packages, all: readonly Candidate[]): Candidate[] {
   // Such as a folder with a subfolder for each year.
@@ -89,7 +96,9 @@ export function mergeFolders(packages: Packages, all: readonly Candidate[]): Can
     moved.some(
       (outer) =>
         inner.directory.startsWith(outer.directory + sep) &&
-        (outer.tool === inner.tool || (isRunner(outer.tool) && inner.basis === 'files')) &&
+        (outer.tool === inner.tool ||
+          (isRunner(outer.tool) && inner.basis === 'files') ||
+          isCompanionFolder(packages, inner, outer)) &&
         isPartOfHistory(outer.directory, inner.directory),
     );
   return joinClassPathFolders(moved.filter((candidate) => !isNested(candidate)));

@@ -45,9 +45,13 @@ export const OTHER_TOOLS: readonly OtherTool[] = [
   },
   knownByFiles('Aerich', /^\d.*\.py$/, /^from tortoise\b/m),
   knownByFiles('Peewee', /^\d.*\.py$/, /^(?:from|import) (?:peewee|playhouse)/m),
-  { name: 'Laravel', signs: { configFiles: ['artisan'], ownsFile: matchFile(/^\d.*\.php$/, /\bIlluminate\\/) } },
+  {
+    name: 'Laravel',
+    signs: { configFiles: ['artisan'], ownsFile: matchFile(/^\d.*\.php$/, /^(?![^]*\bPhinx\\)[^]*\bIlluminate\\/) },
+  },
   knownByFiles('Doctrine', /^Version.*\.php$/, /\bDoctrine\\/),
-  knownByFiles('Phinx', /^\d.*\.php$/, /\b(?:Phinx|Migrations)\\/),
+  // CakePHP's namespace for Phinx is `Migrations`, which is also a part of Laravel's.
+  knownByFiles('Phinx', /^\d.*\.php$/, /(?<!\w\\)\b(?:Phinx|Migrations)\\/),
   knownByFiles('Yii', /^m\d{6}_\d{6}.*\.php$/),
   {
     name: 'Liquibase',

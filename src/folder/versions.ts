@@ -70,13 +70,14 @@ export function chooseVersions(
 ): { versions: string[]; warnings: Warning[] } {
   const scheme = layout.versions;
   const newest = migrations.at(-1);
+  const existing = migrations.map(({ version }) => version);
   // In a chain every new version comes last, but the one after the newest may be taken by an earlier link.
   const isTaken = (version: string): boolean =>
     scheme.isChained === true && migrations.some((migration) => migration.version === version);
   const sortsLast = (version: string): boolean =>
     scheme.isChained ? !isTaken(version) : !newest || scheme.compare(version, newest.version) > 0;
   const after = (previous: string | undefined, time: Date): string => {
-    let version = scheme.next(previous, time);
+    let version = scheme.next(previous, time, existing);
     while (isTaken(version)) version = scheme.next(version, time);
     return version;
   };

@@ -1,6 +1,6 @@
-import { followDate, isDated, keepDigits } from '../versions/dates.js';
+import { endsInCounter, followDate, isDated, keepDigits } from '../versions/dates.js';
 import { type Numbering, numberedScheme } from '../versions/numbered.js';
-import type { VersionScheme } from '../versions/scheme.js';
+import { increment, type VersionScheme } from '../versions/scheme.js';
 
 /**
  * For runners that sort names as text, and whose projects punctuate dates as they like: `2024-01-31-093015` or
@@ -15,8 +15,9 @@ export function datedScheme(
   return {
     ...plain,
     accepts: (version) => plain.accepts(version) || isDated(version),
-    next(newest, now) {
+    next(newest, now, existing = []) {
       if (newest === undefined || !isDated(newest)) return plain.next(newest, now);
+      if (endsInCounter(newest, existing)) return newest.replace(/\d+$/, increment);
       const previous = keepDigits(newest);
       const isClock = plain.getTime(previous) !== undefined;
       const digits = [...(isClock ? plain.next(previous, now) : followDate(previous, now))];

@@ -54,10 +54,3 @@ export function findMatchingFolders(base: string, glob: string): string[] {
 export function getChosenDirectory({ root }: Project, { directory }: MigrationConfig): string | undefined {
   return directory && resolve(root, directory);
 }
-
-/** Whether all migrations in the folder are TypeScript, so that a runner that loads `.js` must get them compiled. */
-export function holdsTypeScriptSources({ entries }: Project, directory: string | undefined): boolean {
-  if (directory === undefined || !entries.has('tsconfig.json')) return false;
-  const names = listFileNames(directory).filter((name) => /^\d.*\.[cm]?[jt]s$/.test(name));
-  return names.length > 0 && names.every((name) => name.endsWith('ts'));
-}

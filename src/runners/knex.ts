@@ -13,8 +13,9 @@ import { findNamedDialect } from '../project/dialect.js';
 import { findScriptFlag } from '../project/manifest.js';
 import { findProjectPath, type Project } from '../project/project.js';
 import { textOrder } from '../versions/numbered.js';
+import { compilesMigrations, findLoadedBuilds, getSourceName, joinBuilds } from './builds.js';
 import { datedScheme } from './dated-versions.js';
-import { getChosenDirectory, holdsTypeScriptSources } from './folders.js';
+import { getChosenDirectory } from './folders.js';
 import {
   findUnnumberedScripts,
   getLanguage,
@@ -95,18 +96,23 @@ export const knex: Runner = {
     const { config, settings } = readKnexfile(project, file);
     const listed = listStrings(config, 'migrations', 'loadExtensions');
     const extensions = listed.length > 0 ? listed : ['.js', '.cjs', '.ts'];
-    if (!extensions.includes('.ts') && holdsTypeScriptSources(project, directory)) extensions.push('.ts');
+    const loadsSources = extensions.includes('.ts');
+    const loadsBoth = loadsSources && extensions.includes('.js');
+    const asksForSources = findString(config, 'migrations', 'extension') === 'ts';
+    const isCompiled =
+      !loadsSources && compilesMigrations(project, directory, file && asksForSources ? getSourceName(file) : file);
+    if (isCompiled) extensions.push('.ts');
     const loads = (type: ScriptType): boolean => extensions.some((extension) => getLanguage(extension) === type);
-    const isTyped = file?.endsWith('.ts') || findString(config, 'migrations', 'extension') === 'ts';
+    const isTyped = file?.endsWith('.ts') || asksForSources || isCompiled;
     const hasTypedConfig = loads('ts') && (isTyped || !loads('js'));
     const usual = hasTypedConfig ? 'ts' : 'js';
     const hasNone = listValues(config, 'migrations', 'disableTransactions').includes(true);
     const findContentFault = createClassCheck('knex');
-    const names = { runner: 'knex', extensions, loadsDeclarations: true, takesWrittenDates: true };
+    const names = { runner: 'knex', extensions, loadsDeclarations: loadsSources, takesWrittenDates: true };
     const { parseName, findNameFault } = describeNumberedFiles(names);
     return {
       settings,
-      files: { parseName, defaultType: usual },
+      files: { parseName: joinBuilds(parseName, directory), defaultType: usual },
       versions: datedScheme(ours.numbering, { compare: textOrder('_') }),
       transaction: {
         spansRun: true,
@@ -117,7 +123,10 @@ export const knex: Runner = {
         duplicates: 'tolerated',
         findNameFault,
         findContentFault,
-        findFolderProblems: (_, folder, others) => findUnnumberedScripts(names, folder, others),
+        findFolderProblems: (migrations, folder, others) => [
+          ...findUnnumberedScripts(names, folder, others),
+          ...(loadsBoth ? findLoadedBuilds('knex', migrations, "Set migrations.loadExtensions to ['.js'].") : []),
+        ],
       },
       arrange(draft, { migrations, directory: folder }) {
         const type = chooseScriptType(draft, migrations.at(-1), { usual, hasTypedConfig });

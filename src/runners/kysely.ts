@@ -12,8 +12,9 @@ import { mentions } from '../render/escape.js';
 import { calendarScheme } from '../versions/calendar.js';
 import { epochScheme } from '../versions/epoch.js';
 import { textOrder } from '../versions/numbered.js';
+import { joinBuilds } from './builds.js';
 import { datedScheme } from './dated-versions.js';
-import { listFileNames, listFolderTree } from './folders.js';
+import { getChosenDirectory, listFileNames, listFolderTree } from './folders.js';
 import { hasVersion } from './installed-version.js';
 import { getLanguage, listNamesAfterVersions, nameLikeNewest } from './names.js';
 import type { History, ParsedName, Runner } from './runner.js';
@@ -51,6 +52,9 @@ const findConfigFile = (project: Project): string | undefined =>
     ...HIDDEN_CONFIG_FILES,
   ]);
 
+const setsOwnLoader = (config: unknown): boolean =>
+  ['provider', 'migrator'].some((key) => findValue(config, 'migrations', key) !== undefined);
+
 function parseName(path: string): ParsedName | undefined {
   const version = SCRIPT.test(path) && !/\.(?:test|spec)\./.test(path) ? VERSION.exec(path)?.[0] : undefined;
   return version === undefined ? undefined : { version, key: path, role: 'up', fileType: getLanguage(path) };
@@ -74,7 +78,10 @@ function refuseUnnumberedMigrations({ directory }: History): void {
 }
 
 /** A provider may define its migrations in its own file. A file in a new folder would then never run. */
-function refuseInlineMigrations(project: Project): void {
+export function refuseInlineMigrations(project: Project, directory: string): void {
+  if (listFileNames(directory).some(parseName)) return;
+  const file = findConfigFile(project);
+  if (file !== undefined && !setsOwnLoader(parseConfig(file, project))) return;
   const definesMigrations = (text: string): boolean => /\bgetMigrations\b/.test(text) && EXPORTS_UP.test(text);
   const provider = SOURCE_FOLDERS.flatMap((name) => listFolderTree(join(project.root, name)))
     .flatMap((folder) => listFileNames(folder).map((name) => relative(project.root, join(folder, name))))
@@ -107,11 +114,11 @@ export const kysely: Runner = {
     findOther: (project) => HIDDEN_CONFIG_FILES.find((path) => findProjectPath(project, [path])),
   },
   takes: { fileTypes: ['sql', 'ts', 'js'], skeletons: ['basic'] },
-  readRules(project, { numbering }) {
+  readRules(project, ours) {
     const file = findConfigFile(project);
     const config = parseConfig(file, project);
     const findSetting = (key: string): unknown => findValue(config, 'migrations', key);
-    const hasOwnLoader = findSetting('provider') !== undefined || findSetting('migrator') !== undefined;
+    const hasOwnLoader = setsOwnLoader(config);
     const isSwitchedOff = findSetting('disableTransactions') === true;
     // kysely-ctl counts milliseconds, unless it is given a function for the prefix.
     const clock = file && findSetting('getMigrationPrefix') === undefined ? epochScheme(13) : calendarScheme(14);
@@ -128,8 +135,8 @@ export const kysely: Runner = {
         },
         findDialect: () => findNamedDialect(listStrings(config, 'dialect')),
       },
-      files: { parseName, defaultType: 'ts' },
-      versions: datedScheme(numbering, { clock, compare: textOrder('_') }),
+      files: { parseName: joinBuilds(parseName, getChosenDirectory(project, ours)), defaultType: 'ts' },
+      versions: datedScheme(ours.numbering, { clock, compare: textOrder('_') }),
       transaction: {
         spansRun: true,
         howToSwitchOff: 'Kysely has no switch for one migration: send COMMIT before the statement and BEGIN after it.',
@@ -138,7 +145,6 @@ export const kysely: Runner = {
       checks: { duplicates: 'tolerated', findContentFault },
       arrange(draft, history) {
         const usesCommand = file !== undefined && !hasOwnLoader;
-        if (!usesCommand && history.migrations.length === 0 && !draft.options?.dir) refuseInlineMigrations(project);
         refuseUnnumberedMigrations(history);
         const newest = history.migrations.at(-1);
         const type = chooseScriptType(draft, newest, { usual: 'ts' });

@@ -5,8 +5,9 @@ import { readConfiguredPaths } from '../project/configured-folder.js';
 import { findScriptFlag } from '../project/manifest.js';
 import { findProjectPath } from '../project/project.js';
 import { textOrder } from '../versions/numbered.js';
+import { compilesMigrations, joinBuilds } from './builds.js';
 import { datedScheme } from './dated-versions.js';
-import { getChosenDirectory, holdsTypeScriptSources } from './folders.js';
+import { getChosenDirectory } from './folders.js';
 import {
   findUnnumberedScripts,
   getLanguage,
@@ -37,11 +38,11 @@ export const migrateMongo: Runner = {
   takes: { fileTypes: ['js', 'ts'], skeletons: ['basic', 'mongodb'] },
   readRules(project, ours) {
     const file = findProjectPath(project, [findScriptFlag(project, PROGRAM, '-f', '--file'), ...CONFIG_FILES]);
-    const extension = holdsTypeScriptSources(project, getChosenDirectory(project, ours))
-      ? '.ts'
-      : (findString(parseOrRunConfig(file, project), 'migrationFileExtension') ?? '.js');
+    const folder = getChosenDirectory(project, ours);
+    const loaded = findString(parseOrRunConfig(file, project), 'migrationFileExtension') ?? '.js';
+    const extension = compilesMigrations(project, folder) ? '.ts' : loaded;
     const type = getLanguage(extension) === 'ts' ? 'ts' : 'js';
-    const names = { runner: NAME, extensions: [extension], takesWrittenDates: true };
+    const names = { runner: NAME, extensions: [...new Set([extension, loaded])], takesWrittenDates: true };
     const { parseName, findNameFault } = describeNumberedFiles(names);
     const sample = `sample-migration${extension}`;
     const isNoSample = (path: string): boolean => path !== sample;
@@ -56,7 +57,7 @@ export const migrateMongo: Runner = {
           );
         },
       },
-      files: { parseName, defaultType: type },
+      files: { parseName: joinBuilds(parseName, folder), defaultType: type },
       versions: datedScheme(ours.numbering, { compare: textOrder('-') }),
       checks: {
         duplicates: 'tolerated',

@@ -3,6 +3,7 @@ import type { Problem, Warning } from '../errors/findings.js';
 import { LIMITS } from '../files/limits.js';
 import { getFileName } from '../files/paths.js';
 import { getPathKind, readBytes } from '../files/read.js';
+import { isBuild } from './builds.js';
 import { listFileNames } from './folders.js';
 import type { CheckRules, Draft, FileRules, Language, Migration, Sample } from './runner.js';
 
@@ -83,13 +84,15 @@ export function findUnnumberedScripts(
 ): Problem[] {
   const isLoaded = (path: string): boolean =>
     hasExtension(path, extensions) && !path.endsWith('.d.ts') && getPathKind(join(directory, path)) === 'file';
-  return others.filter(isLoaded).map((path) => {
-    const isMigration = /\bup\b/.test(readBytes(join(directory, path), LIMITS.documentBytes).toString());
-    const message = isMigration
-      ? `It has no version, so on a new database ${runner} runs it after all migrations that have one. Keep its name if a database has applied it.`
-      : `${runner} loads it as a migration, and it has no "up". Move it out of the folder.`;
-    return { code: 'BAD_FILE_NAME', severity: isMigration ? 'warning' : 'error', files: [path], message };
-  });
+  return others
+    .filter((path) => isLoaded(path) && !isBuild(join(directory, path)))
+    .map((path) => {
+      const isMigration = /\bup\b/.test(readBytes(join(directory, path), LIMITS.documentBytes).toString());
+      const message = isMigration
+        ? `It has no version, so on a new database ${runner} runs it after all migrations that have one. Keep its name if a database has applied it.`
+        : `${runner} loads it as a migration, and it has no "up". Move it out of the folder.`;
+      return { code: 'BAD_FILE_NAME', severity: isMigration ? 'warning' : 'error', files: [path], message };
+    });
 }
 
 /** A letter sorts after every digit, so no name with a version runs after these. */

@@ -4,6 +4,8 @@ import { calendarScheme } from '../versions/calendar.js';
 import { epochScheme } from '../versions/epoch.js';
 import { numberedScheme } from '../versions/numbered.js';
 import { compareAsIntegers } from '../versions/scheme.js';
+import { compilesMigrations, findLoadedBuilds, getBuildName, joinBuilds } from './builds.js';
+import { getChosenDirectory } from './folders.js';
 import { hasUpFunction, hyphenate, describeNumberedFiles } from './names.js';
 import { PROGRAM, readOptions } from './node-pg-migrate-options.js';
 import type { Draft, Runner } from './runner.js';
@@ -48,8 +50,11 @@ export const nodePgMigrate: Runner = {
         : hasUpFunction(sample, /pgm\b|[\w$]+\s*:\s*MigrationBuilder\b/),
   },
   takes: { fileTypes: ['sql', 'ts', 'js'], skeletons: ['basic'] },
-  readRules(project, { numbering }) {
+  readRules(project, ours) {
     const { get, isLoaded, settings } = readOptions(project);
+    const directory = getChosenDirectory(project, ours);
+    const isCompiled = !isLoaded('1_a.ts') && compilesMigrations(project, directory);
+    const isRun = (name: string): boolean => isLoaded(isCompiled ? getBuildName(name) : name);
     const language = get('migration-file-language', '-j')?.replace(/^[cm]/, '');
     const format = get('migration-filename-format');
     const usual = language === 'ts' ? 'ts' : 'js';
@@ -58,10 +63,10 @@ export const nodePgMigrate: Runner = {
     return {
       settings,
       files: {
-        parseName: (path) => (isLoaded(getFileName(path)) ? names.parseName(path) : undefined),
+        parseName: joinBuilds((path) => (isRun(getFileName(path)) ? names.parseName(path) : undefined), directory),
         defaultType: language === 'sql' ? language : usual,
       },
-      versions: numberedScheme(numbering ?? (format === 'index' ? 'sequential' : undefined), {
+      versions: numberedScheme(ours.numbering ?? (format === 'index' ? 'sequential' : undefined), {
         clock: format === 'utc' ? calendarScheme(17) : epochScheme(13),
         compare: (left, right) => compareAsIntegers(getSortKey(left), getSortKey(right)),
       }),
@@ -91,6 +96,14 @@ export const nodePgMigrate: Runner = {
         },
         duplicates: 'tolerated',
         findContentFault,
+        findFolderProblems: (migrations) =>
+          isCompiled
+            ? []
+            : findLoadedBuilds(
+                NAME,
+                migrations.filter(({ companions }) => companions?.some(isLoaded)),
+                'Leave the sources out with --ignore-pattern.',
+              ),
       },
       arrange(draft, { migrations }) {
         const newest = migrations.at(-1);
@@ -102,7 +115,7 @@ export const nodePgMigrate: Runner = {
 
         const hasTypedConfig = language === 'ts' || !isLoaded(`${stem}.js`);
         const extension = `.${chooseScriptType(draft, newest, { usual, hasTypedConfig })}`;
-        if (!isLoaded(stem + extension)) {
+        if (!isRun(stem + extension)) {
           const message = `${NAME} would never run ${stem}${extension}, by its glob or --ignore-pattern. Choose another --type, or change that option.`;
           throw new MigrationError('NAME_NOT_LOADED', message);
         }

@@ -14,7 +14,8 @@ const addExtensions = (stem: string): string[] =>
   ['ts', 'js', 'mts', 'mjs', 'cts', 'cjs'].map((extension) => `${stem}.${extension}`);
 export const CONFIG_FILES = ['prisma7.config', 'prisma.config'].flatMap(addExtensions);
 const TUCKED_CONFIGS = ['.config/prisma', '.config/prisma.config'].flatMap(addExtensions);
-export const DEFAULT_SCHEMAS = ['prisma/schema.prisma', 'schema.prisma'];
+/** In the order in which Prisma looks for them. */
+export const DEFAULT_SCHEMAS = ['schema.prisma', 'prisma/schema.prisma'];
 
 export function findConfigFile(project: Project): string | undefined {
   return findProjectPath(project, [findScriptFlag(project, PROGRAM, '--config'), ...CONFIG_FILES, ...TUCKED_CONFIGS]);

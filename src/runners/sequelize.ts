@@ -5,8 +5,10 @@ import { findNamedDialect } from '../project/dialect.js';
 import { findScriptFlag } from '../project/manifest.js';
 import { findProjectPath, type Project } from '../project/project.js';
 import { textOrder } from '../versions/numbered.js';
+import { findLoadedBuilds, joinBuilds } from './builds.js';
 import { datedScheme } from './dated-versions.js';
 import { getSkeleton } from './fit.js';
+import { getChosenDirectory } from './folders.js';
 import {
   findUnnumberedScripts,
   hasUpFunction,
@@ -65,18 +67,21 @@ export const sequelize: Runner = {
     ownsFile: (sample) => hasUpFunction(sample, /queryInterface\b|[\w$]+\s*(?::\s*QueryInterface|,\s*Sequelize)\b/),
   },
   takes: { fileTypes: ['sql', 'ts', 'js'], skeletons: ['basic'] },
-  readRules(project, { numbering }) {
+  readRules(project, ours) {
     const findContentFault = createClassCheck(NAMES.runner);
     const { parseName, findNameFault } = describeNumberedFiles(NAMES);
     return {
       settings: readSettings(project),
-      files: { parseName, defaultType: 'js' },
-      versions: datedScheme(numbering, { compare: textOrder('-') }),
+      files: { parseName: joinBuilds(parseName, getChosenDirectory(project, ours)), defaultType: 'js' },
+      versions: datedScheme(ours.numbering, { compare: textOrder('-') }),
       checks: {
         duplicates: 'tolerated',
         findNameFault,
         findContentFault,
-        findFolderProblems: (_, directory, others) => findUnnumberedScripts(NAMES, directory, others),
+        findFolderProblems: (migrations, directory, others) => [
+          ...findUnnumberedScripts(NAMES, directory, others),
+          ...findLoadedBuilds(NAMES.runner, migrations, 'Compile into another folder, or deploy only the builds.'),
+        ],
       },
       arrange(draft, { migrations, directory }) {
         const type = chooseScriptType(draft, migrations.at(-1), { usual: 'js' });

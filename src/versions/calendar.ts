@@ -44,3 +44,16 @@ export function calendarScheme(digits: 12 | 14 | 17): VersionScheme {
     isAfter: (version, time) => compareAsIntegers(version, format(time, digits)) > 0,
   };
 }
+
+/** UTC times of this century as `YYMMDDHHmmss`. */
+export function shortYearScheme(): VersionScheme {
+  const full = calendarScheme(14);
+  return {
+    ...full,
+    form: '12 digits, YYMMDDHHmmss in UTC',
+    accepts: (version) => full.accepts(`20${version}`),
+    next: (newest, now) => full.next(newest && `20${newest}`, now).replace(/^20/, ''),
+    getTime: (version) => full.getTime(`20${version}`),
+    isAfter: (version, time) => full.isAfter(`20${version}`, time),
+  };
+}

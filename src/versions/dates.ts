@@ -7,6 +7,18 @@ export const isDated = (version: string): boolean => DATED.test(version);
 
 export const keepDigits = (version: string): string => version.replace(/\D/g, '');
 
+const NUMBER_AFTER_DATE = /\d{4}[-_.]?\d\d[-_.]?\d\d[-_.](\d{4}|\d{6})$/;
+
+/**
+ * Whether the number that ends `2026.05.29.0002` counts, though it is as wide as a time. Times are not all just after
+ * midnight, and none is 0099.
+ */
+export function endsInCounter(newest: string, existing: readonly string[]): boolean {
+  const findNumber = (version: string): number => Number(NUMBER_AFTER_DATE.exec(version)?.[1]);
+  const numbers = [newest, ...existing].map(findNumber);
+  return findNumber(newest) > 0 && (numbers.includes(99) || !numbers.some((number) => number > 99));
+}
+
 /** The time in `count` digits. What follows a bare date, or the seconds, is a counter and starts at zero. */
 function formatTime(time: Date, count: number): string {
   const known = [12, 14, 17].includes(count) ? count : count > 14 ? 14 : 8;

@@ -1,5 +1,5 @@
 import { MigrationError } from '../errors/migration-error.js';
-import { calendarScheme } from './calendar.js';
+import { calendarScheme, shortYearScheme } from './calendar.js';
 import { followDate, isDated } from './dates.js';
 import { epochScheme } from './epoch.js';
 import { compareAsIntegers, compareAsText, increment, type VersionScheme } from './scheme.js';
@@ -11,10 +11,21 @@ const COUNTER = /^\d{1,7}$/;
 
 export const isCounter = (version: string): boolean => COUNTER.test(version);
 
+const MONTH_AND_DAY = /(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])/.source;
+const SHORT_YEAR = new RegExp(`^\\d\\d${MONTH_AND_DAY}\\d{6}$`);
+// As milliseconds since 1970, these would be in 2033 or later.
+const DATE_AND_COUNTER = new RegExp(`^20[12]\\d${MONTH_AND_DAY}\\d{5}$`);
+
+/** Some times of 2019 and 2020 can be read in both ways, and are then taken to have a full year. */
+function hasShortYear(version: string): boolean {
+  return SHORT_YEAR.test(version) && !(/^(?:19|20)/.test(version) && calendarScheme(12).getTime(version));
+}
+
 /** The clock that gives versions like this one. */
 function findClockScheme(version: string): VersionScheme | undefined {
   const { length } = version;
-  if (!/^\d+$/.test(version)) return undefined;
+  if (!/^\d+$/.test(version) || DATE_AND_COUNTER.test(version)) return undefined;
+  if (hasShortYear(version)) return shortYearScheme();
   if (length === 12 || length === 14 || length === 17) return calendarScheme(length);
   return length === 13 || (length === 10 && version.startsWith('1')) ? epochScheme(length) : undefined;
 }

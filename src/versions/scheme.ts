@@ -5,7 +5,8 @@ export interface VersionScheme {
   /** Versions only name the migrations, and each migration says which one it follows. */
   isChained?: boolean;
   accepts(version: string): boolean;
-  next(newest: string | undefined, now: Date): string;
+  /** `existing` are the history's versions, for where the newest alone does not show how the project numbers. */
+  next(newest: string | undefined, now: Date, existing?: readonly string[]): string;
   compare(left: string, right: string): number;
   /** The moment that a version stands for, if any. */
   getTime(version: string): Date | undefined;

@@ -30,11 +30,15 @@ export function readNaming(config: FlywayConfig): Naming {
 export const replacePrefix = (path: string, from: string, to: string): string =>
   path.slice(0, -getFileName(path).length) + to + getFileName(path).slice(from.length);
 
+/** Flyway takes a suffix in any letter case, unlike a prefix. */
+export const findSuffix = (name: string, { suffixes }: Naming): string | undefined =>
+  suffixes.find((suffix) => name.toLowerCase().endsWith(suffix.toLowerCase()));
+
 /** The version of a SQL file whose name starts with `prefix`. */
-export function findVersion(name: string, prefix: string, { separator, suffixes }: Naming): string | undefined {
-  const suffix = suffixes.find((candidate) => name.endsWith(candidate));
+export function findVersion(name: string, prefix: string, naming: Naming): string | undefined {
+  const suffix = findSuffix(name, naming);
   const version =
-    suffix && name.startsWith(prefix) ? name.slice(prefix.length, -suffix.length).split(separator)[0] : '';
+    suffix && name.startsWith(prefix) ? name.slice(prefix.length, -suffix.length).split(naming.separator)[0] : '';
   return /^\d+(?:[._]\d+)*$/.test(String(version)) ? version : undefined;
 }
 

@@ -3,7 +3,7 @@ import { type Project, readProjectText } from '../../project/project.js';
 import { compareAsText } from '../../versions/scheme.js';
 import { listFileNames, listFolderTree } from '../folders.js';
 import type { ReplaySettings } from '../runner.js';
-import { findVersion, readNaming } from './names.js';
+import { findSuffix, findVersion, readNaming } from './names.js';
 import type { FlywayConfig } from './settings.js';
 import { compareVersions } from './versions.js';
 
@@ -37,7 +37,7 @@ export function readReplaySettings(project: Project, config: FlywayConfig, folde
   });
   const repeatableStart = (config.get('repeatableSqlMigrationPrefix') ?? 'R') + naming.separator;
   const isRepeatable = (path: string): boolean =>
-    basename(path).startsWith(repeatableStart) && naming.suffixes.some((suffix) => path.endsWith(suffix));
+    basename(path).startsWith(repeatableStart) && findSuffix(path, naming) !== undefined;
   // Flyway orders them by their descriptions, in which an underscore is a space.
   const describe = (path: string): string =>
     basename(path)

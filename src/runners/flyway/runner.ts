@@ -80,7 +80,7 @@ export const flyway: Runner = {
     configFiles: ['flyway.toml', 'flyway.conf'],
     packages: ['org.flywaydb', 'spring-boot-starter-flyway', 'quarkus-flyway', 'micronaut-flyway'],
     command: /\bflyway\b.*\smigrate\b/,
-    ownsFile: ({ name }) => /^V\d[\d._]*__.*(?<!\.up|\.down)\.(?:sql|java|kt)$/.test(name),
+    ownsFile: ({ name }) => /^V\d[\d._]*__.*(?<!\.up|\.down)\.(?:sql|SQL|java|kt)$/.test(name),
     findOther: (project) => ['conf/flyway.conf', 'conf/flyway.toml'].find((name) => findProjectPath(project, [name])),
   },
   defaultDirectory: 'sql',

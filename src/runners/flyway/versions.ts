@@ -24,10 +24,10 @@ export function flywayVersions(numbering: Numbering | undefined): VersionScheme 
     form: 'numbers with dots between them, such as 7, 2.1 or 20261221093000',
     accepts: (version) => /^\d+(?:[._]\d+)*$/.test(version),
     compare: compareVersions,
-    next(newest, now) {
+    next(newest, now, existing) {
       const [major, minor] = newest === undefined ? [] : splitVersion(newest);
       if (numbering === undefined && newest !== undefined && minor !== undefined && DATE_PART.test(newest)) {
-        return newest.replace(DATE_PART, (date) => datedScheme(numbering).next(date, now));
+        return newest.replace(DATE_PART, (date) => datedScheme(numbering).next(date, now, existing));
       }
       const counts = numbering === 'sequential' || (numbering === undefined && isCounter(major ?? ''));
       return minor !== undefined && counts ? String(newest).replace(/\d+$/, increment) : plain.next(major, now);

@@ -5,7 +5,8 @@ import { UNKNOWN } from '../../project/config-source.js';
 import { dependsOn } from '../../project/manifest.js';
 import { numberedScheme, textOrder } from '../../versions/numbered.js';
 import { compareAsText } from '../../versions/scheme.js';
-import { listFileNames, matchesGlob } from '../folders.js';
+import { getBuildName, joinBuilds } from '../builds.js';
+import { getChosenDirectory, listFileNames, matchesGlob } from '../folders.js';
 import { changesModel } from '../model-changes.js';
 import { getLanguage } from '../names.js';
 import type { CheckRules, Draft, History, ParsedName, Runner } from '../runner.js';
@@ -27,7 +28,7 @@ const findContentFault: NonNullable<CheckRules['findContentFault']> = (text) =>
     : 'MikroORM needs a class that extends Migration from "@mikro-orm/migrations". Export one.';
 
 function refuseUnloadedName(name: string, glob: unknown): void {
-  if (typeof glob !== 'string' || matchesGlob(name, glob) || matchesGlob(name.replace(/\.ts$/, '.js'), glob)) return;
+  if (typeof glob !== 'string' || matchesGlob(name, glob) || matchesGlob(getBuildName(name), glob)) return;
   throw new MigrationError(
     'NAME_NOT_LOADED',
     `MikroORM would never run ${name}: its migrations.glob is ${glob}. Choose another --type, or widen the glob.`,
@@ -75,7 +76,7 @@ export const mikroOrm: Runner = {
     },
   },
   takes: { fileTypes: ['sql', 'ts', 'js'], skeletons: ['basic', 'class'] },
-  readRules(project, { numbering }) {
+  readRules(project, ours) {
     const read = readMikroOrmSettings(project);
     const { settings, findOption } = read;
     const emit = findOption('emit');
@@ -84,11 +85,11 @@ export const mikroOrm: Runner = {
     return {
       settings,
       files: {
-        parseName,
+        parseName: joinBuilds(parseName, getChosenDirectory(project, ours)),
         defaultType: usual,
         readOrder: (migrations) => migrations.sort((left, right) => compareAsText(left.key, right.key)),
       },
-      versions: numberedScheme(numbering, { compare: textOrder('_') }),
+      versions: numberedScheme(ours.numbering, { compare: textOrder('_') }),
       transaction: {
         spansRun: findOption('allOrNothing') !== false,
         howToSwitchOff: 'Give the class a method "isTransactional()" that returns false.',

@@ -7,7 +7,8 @@ import { findProjectPath, type Project } from '../../project/project.js';
 import { readExports } from '../../project/script-config/modules.js';
 import { Choice } from '../../project/script-config/values.js';
 import { isRecord } from '../../text/records.js';
-import { findMatchingFolders, hasWildcard, holdsTypeScriptSources } from '../folders.js';
+import { compilesMigrations, getSourceName, isBuild } from '../builds.js';
+import { findMatchingFolders, hasWildcard } from '../folders.js';
 
 const USUAL_FOLDERS = ['', 'src/', 'src/database/', 'src/db/', 'src/config/', 'db/', 'database/', 'config/'];
 const USUAL_NAMES = ['data-source', 'datasource', 'dataSource', 'ormconfig', 'typeorm.config'];
@@ -40,7 +41,8 @@ function findDataSourceFile(project: Project, named: string | undefined): string
   const usual = USUAL_FOLDERS.flatMap((folder) =>
     USUAL_NAMES.flatMap((name) => ['.ts', '.js', '.mjs', '.cjs'].map((extension) => folder + name + extension)),
   );
-  return findProjectPath(project, [original, named, ...usual, 'ormconfig.json']);
+  const file = findProjectPath(project, [original, named, ...usual, 'ormconfig.json']);
+  return file && isBuild(file) ? getSourceName(file) : file;
 }
 
 /** A TypeScript project often names its compiled files. New migrations go where their sources are. */
@@ -123,7 +125,7 @@ export function readDataSource(project: Project, directory: string | undefined):
   );
   const setups = [fitting, local].find(({ length }) => length > 0) ?? all;
   // Then a glob below __dirname that ends in .js means the compiled files.
-  const isCompiled = (file?.endsWith('.ts') && named?.endsWith('.js')) || holdsTypeScriptSources(project, directory);
+  const isCompiled = (file?.endsWith('.ts') && named?.endsWith('.js')) || compilesMigrations(project, directory, file);
   return {
     file,
     setups,

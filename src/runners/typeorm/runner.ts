@@ -8,6 +8,7 @@ import { findProjectPath, type Project } from '../../project/project.js';
 import { epochScheme } from '../../versions/epoch.js';
 import { fixedWidthScheme, type Numbering } from '../../versions/numbered.js';
 import type { VersionScheme } from '../../versions/scheme.js';
+import { joinBuilds } from '../builds.js';
 import { getChosenDirectory, matchesGlob } from '../folders.js';
 import type { Draft, Runner, Settings } from '../runner.js';
 import { type ScriptBodies, buildScriptBodies } from '../wrapping/script-bodies.js';
@@ -79,7 +80,8 @@ export const typeorm: Runner = {
   },
   takes: { fileTypes: ['sql', 'ts', 'js'], skeletons: ['basic', 'class'] },
   readRules(project, config) {
-    const { file, setups, globs, transactionMode } = readDataSource(project, getChosenDirectory(project, config));
+    const chosen = getChosenDirectory(project, config);
+    const { file, setups, globs, transactionMode } = readDataSource(project, chosen);
     const loads = (type: ScriptType): boolean => findEnding(type, globs) !== undefined;
     const hasTypedConfig = loads('ts') && (file?.endsWith('.ts') || !loads('js'));
     const usual = hasTypedConfig || (loads('ts') && !/js$/.test(file ?? '')) ? 'ts' : 'js';
@@ -87,7 +89,7 @@ export const typeorm: Runner = {
     return {
       settings: describeSettings(project, file, setups),
       files: {
-        parseName,
+        parseName: joinBuilds(parseName, chosen),
         subfolders: globs.some((glob) => /\*\*[\\/][^\\/]*$/.test(glob)) ? 'searched' : undefined,
         defaultType: usual,
       },
