@@ -1,5 +1,5 @@
 import type { Dialect } from './dialect.js';
-import { listTokens, nextToken } from './tokens.js';
+import { endOfMatch, listTokens, nextToken, type Token } from './tokens.js';
 
 export interface Statement {
   start: number;
@@ -7,10 +7,29 @@ export interface Statement {
   end: number;
   /** Its first words in capitals, such as `CREATE UNIQUE INDEX CONCURRENTLY`. */
   opening: string;
-  ending: 'semicolon' | 'missing' | 'unclosed';
+  /** MySQL's chosen delimiter counts as a semicolon. A client's command ends with its `line`. */
+  ending: 'semicolon' | 'missing' | 'unclosed' | 'line';
   /** PostgreSQL runs it only outside a transaction, and so only as the one statement of its query. */
   standalone: boolean;
+  /** Set where it is for the database's own client, and no driver knows it: `\ir`, `DELIMITER`, `.read`, COPY_ROWS. */
+  command?: string;
+  /** What `DELIMITER` has put in the semicolon's place. */
+  delimiter?: string;
 }
+
+/** The `command` of a COPY whose rows follow in the file. They are part of the statement. */
+export const COPY_ROWS = 'COPY FROM STDIN';
+
+const COMMANDS: Record<Dialect, RegExp> = {
+  // Most of psql's commands end at the next backslash outside quotes, and two backslashes lead back to SQL.
+  postgres: /\\(?:[;:]|(?:copy\b|!).*|(?:'(?:[^'\\\n]|\\.)*'|"[^"\n]*"|`[^`\n]*`|[^\\\r\n])*(?:\\\\)?)/y,
+  mysql: /DELIMITER[ \t]+\S+|(?:SOURCE[ \t]|\\\S).*/iy,
+  sqlite: /\.[a-z].*/y,
+};
+const BLANK_REST_OF_LINE = /[ \t]*(?:--.*)?\r?\n/y;
+const END_OF_ROWS = /\n\\\.(?=\r?\n|$)/g;
+const BEFORE_STATEMENT = /^(?:;|THEN|ELSE|BEGIN|DO|LOOP|REPEAT)$/;
+const AS_RUN = { runComments: true };
 
 const OPENING_WORDS = 6;
 // MySQL may put `DEFINER = user@host` first. The words after any other kind of object are names.
@@ -45,36 +64,96 @@ function isName(sql: string, start: number): boolean {
   return /[.(,]\s*$/.test(sql.slice(Math.max(0, start - 40), start));
 }
 
-export function* scanStatements(sql: string, dialect: Dialect = 'postgres'): Generator<Statement> {
-  for (let token = nextToken(sql, 0, dialect); token; token &&= nextToken(sql, token.end, dialect)) {
-    if (token.kind === 'semicolon') continue;
-    const { start } = token;
-    const words: string[] = [];
-    let end = start;
-    let depth = 0;
-    let lastWord = '';
-    let lastKeyword = '';
-    let isRoutine = false;
-    let ending: Statement['ending'] = 'missing';
-    for (; token; token = nextToken(sql, end, dialect)) {
-      end = token.end;
-      if (token.kind === 'unclosed' || (token.kind === 'semicolon' && depth <= 0)) {
-        ending = token.kind;
-        break;
-      }
-      const word = token.kind === 'word' ? sql.slice(token.start, end).toUpperCase() : '';
-      const keyword = isRoutine && !isName(sql, token.start) ? word : '';
-      depth = updateDepth(depth, lastKeyword, keyword);
-      lastKeyword = keyword;
-      if (word && words.length < OPENING_WORDS) {
-        words.push(word);
-        isRoutine = words[0] === 'CREATE' && ROUTINE.test(words.join(' '));
-      }
-      lastWord = word;
+/** A MySQL trigger's body may be one IF, with no BEGIN around it. */
+function countOpenIfs(open: number, previous: string, word: string): number {
+  if (word !== 'IF') return open;
+  if (open === 0) return Number(previous === 'ROW');
+  return previous === 'END' ? open - 1 : open + Number(BEFORE_STATEMENT.test(previous));
+}
+
+/** Where the rows that follow `COPY … FROM STDIN` end. Without the line `\.`, none are taken to follow. */
+function endOfRows(sql: string, from: number): number {
+  if (endOfMatch(BLANK_REST_OF_LINE, sql, from) === from) return from;
+  END_OF_ROWS.lastIndex = from;
+  return END_OF_ROWS.test(sql) ? END_OF_ROWS.lastIndex : from;
+}
+
+function readCommand(sql: string, start: number, dialect: Dialect): Statement | undefined {
+  const end = endOfMatch(COMMANDS[dialect], sql, start);
+  if (end === start) return undefined;
+  const text = sql.slice(start, end);
+  const name = /^(?:\\[^\w\s]|.\w*)/.exec(text)![0];
+  const hasRows = name === '\\copy' && /\bfrom\s+stdin\b/i.test(text);
+  return {
+    start,
+    end: hasRows ? endOfRows(sql, end) : end,
+    opening: '',
+    ending: 'line',
+    standalone: false,
+    command: /^\w/.test(name) ? name.toUpperCase() : name,
+  };
+}
+
+/** Where MySQL's chosen delimiter ends, if it starts in this token. It may stick to a word, as in `END$$`. */
+function endOfDelimiter(sql: string, { kind, start, end }: Token, delimiter: string): number | undefined {
+  const at = kind === 'quoted' ? -1 : sql.slice(start, end + delimiter.length - 1).indexOf(delimiter);
+  return at === -1 ? undefined : start + at + delimiter.length;
+}
+
+function readStatement(sql: string, first: Token, dialect: Dialect, delimiter: string | undefined): Statement {
+  const { start } = first;
+  const words: string[] = [];
+  let [end, depth, openIfs] = [start, 0, 0];
+  let [lastWord, lastKeyword] = ['', ''];
+  let [isRoutine, hasRows] = [false, false];
+  let ending: Statement['ending'] = 'missing';
+  for (let token: Token | undefined = first; token; token = nextToken(sql, end, dialect, AS_RUN)) {
+    // psql takes a command in the middle of a statement too.
+    if (dialect === 'postgres' && sql[token.start] === '\\') break;
+    const delimited = delimiter && token.kind !== 'unclosed' ? endOfDelimiter(sql, token, delimiter) : undefined;
+    end = delimited ?? token.end;
+    if (token.kind === 'unclosed' || delimited || (token.kind === 'semicolon' && !delimiter && depth + openIfs <= 0)) {
+      ending = token.kind === 'unclosed' ? 'unclosed' : 'semicolon';
+      break;
     }
-    const opening = words.join(' ');
-    const standalone = dialect === 'postgres' && isStandalone(sql.slice(start, end), opening, lastWord);
-    yield { start, end, opening, ending, standalone };
+    const word = token.kind === 'word' ? sql.slice(token.start, end).toUpperCase() : '';
+    const keyword = token.kind === 'semicolon' ? ';' : isRoutine && !isName(sql, token.start) ? word : '';
+    if (dialect === 'mysql' && depth === 0) {
+      const wasOpen = openIfs > 0;
+      openIfs = countOpenIfs(openIfs, lastKeyword, keyword);
+      if (!wasOpen) depth = updateDepth(depth, lastKeyword, keyword);
+    } else depth = updateDepth(depth, lastKeyword, keyword);
+    lastKeyword = keyword;
+    if (word && words.length < OPENING_WORDS) {
+      words.push(word);
+      isRoutine = words[0] === 'CREATE' && ROUTINE.test(words.join(' '));
+    }
+    hasRows ||= words[0] === 'COPY' && lastWord === 'FROM' && word === 'STDIN';
+    lastWord = word;
+  }
+  const opening = words.join(' ');
+  const standalone = dialect === 'postgres' && isStandalone(sql.slice(start, end), opening, lastWord);
+  const statement = { start, end, opening, ending, standalone };
+  if (hasRows) return { ...statement, end: endOfRows(sql, end), command: COPY_ROWS };
+  return delimiter ? { ...statement, delimiter } : statement;
+}
+
+/** The statements, and between them the commands of the database's own client. */
+export function* scanStatements(sql: string, dialect: Dialect = 'postgres'): Generator<Statement> {
+  let delimiter: string | undefined;
+  for (let at = 0, token; (token = nextToken(sql, at, dialect, AS_RUN));) {
+    at = token.end;
+    if (token.kind === 'semicolon') continue;
+    const statement = readCommand(sql, token.start, dialect) ?? readStatement(sql, token, dialect, delimiter);
+    at = statement.end;
+    if (statement.command === 'DELIMITER') {
+      const chosen = sql
+        .slice(token.end, at)
+        .trim()
+        .replace(/^(['"`])(.+)\1$/, '$2');
+      delimiter = chosen === ';' ? undefined : chosen;
+    }
+    yield statement;
   }
 }
 

@@ -7,13 +7,46 @@ export interface Token {
   end: number;
 }
 
+export interface TokenOptions {
+  /** Each sign is a token, and a number is a word. Else a run of digits and signs is one token, which is quicker. */
+  singleSigns?: boolean;
+  /** A comment that the database runs is a `quoted` token. */
+  runComments?: boolean;
+}
+
+/** All that the lexer knows about a dialect. */
+interface Syntax {
+  quotes: string;
+  /** Those of them in which a backslash escapes the next character. */
+  backslashQuotes: string;
+  /** `[name]` */
+  bracketNames?: boolean;
+  /** `E'…'` */
+  escapeStrings?: boolean;
+  dollarQuotes?: boolean;
+  hashComments?: boolean;
+  dashesNeedSpace?: boolean;
+  nestedComments?: boolean;
+  /** A block comment that starts with `!` holds SQL. */
+  runComments?: boolean;
+}
+
+const SYNTAX: Record<Dialect, Syntax> = {
+  postgres: { quotes: `'"`, backslashQuotes: '', escapeStrings: true, dollarQuotes: true, nestedComments: true },
+  mysql: { quotes: '\'"`', backslashQuotes: `'"`, hashComments: true, dashesNeedSpace: true, runComments: true },
+  sqlite: { quotes: '\'"`', backslashQuotes: '', bracketNames: true },
+};
+
 const SPACE = /\s+/y;
 const WORD = /[A-Za-z_\u0080-\uffff][\w$\u0080-\uffff]*/y;
 const PLAIN = /[\d(),.=*+<>: ]*[\d(),.=*+<>:]/y;
 const DOLLAR_TAG = /\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/y;
-const LINE_COMMENT = /(?:--|#)[^\r\n]*/y;
+const WORD_OR_NUMBER = /[\w$\u0080-\uffff]+/y;
+const REST_OF_LINE = /[^\r\n]*/y;
+const RUN_COMMENT = /\/\*M?!/y;
 
-function endOfMatch(pattern: RegExp, sql: string, start: number): number {
+/** Where a sticky pattern that matches at `start` ends, or else `start`. */
+export function endOfMatch(pattern: RegExp, sql: string, start: number): number {
   pattern.lastIndex = start;
   return pattern.test(sql) ? pattern.lastIndex : start;
 }
@@ -36,45 +69,61 @@ function endOfBlockComment(sql: string, start: number, nests: boolean): number {
   return -1;
 }
 
-function endOfDollarQuote(sql: string, tag: string, start: number): number {
-  const closing = sql.indexOf(tag, start + tag.length);
-  return closing === -1 ? -1 : closing + tag.length;
+function endOfClosing(sql: string, closing: string, from: number): number {
+  const at = sql.indexOf(closing, from);
+  return at === -1 ? -1 : at + closing.length;
 }
 
-/** The first token at or after `from`, past white space and comments. Enough to find where statements end. */
-export function nextToken(sql: string, from: number, dialect: Dialect): Token | undefined {
-  const isPostgres = dialect === 'postgres';
+/** MySQL reads `a--1` as a subtraction. Before a statement, clients and runners take any `--` for a comment. */
+function startsLineComment(sql: string, start: number, syntax: Syntax): boolean {
+  if (sql[start] === '#') return syntax.hashComments === true;
+  if (!sql.startsWith('--', start)) return false;
+  if (!syntax.dashesNeedSpace || !/\S/.test(sql.charAt(start + 2))) return true;
+  return /(?:^|[;,\n])\s*$/.test(sql.slice(Math.max(0, start - 80), start));
+}
+
+/** The first token at or after `from`, past white space and comments. */
+export function nextToken(sql: string, from: number, dialect: Dialect, options: TokenOptions = {}): Token | undefined {
+  const syntax = SYNTAX[dialect];
   for (let start = from; (start = endOfMatch(SPACE, sql, start)) < sql.length;) {
-    const char = sql[start];
+    const char = sql[start]!;
     let end: number;
-    if (sql.startsWith('--', start) || (char === '#' && dialect === 'mysql')) {
-      start = endOfMatch(LINE_COMMENT, sql, start);
+    if (startsLineComment(sql, start, syntax)) {
+      start = endOfMatch(REST_OF_LINE, sql, start);
       continue;
     } else if (sql.startsWith('/*', start)) {
-      end = endOfBlockComment(sql, start, isPostgres);
-      if (end !== -1) {
+      end = endOfBlockComment(sql, start, syntax.nestedComments);
+      const isRun = options.runComments && syntax.runComments && endOfMatch(RUN_COMMENT, sql, start) > start;
+      if (end !== -1 && !isRun) {
         start = end;
         continue;
       }
-    } else if (char === "'" || char === '"' || (char === '`' && !isPostgres)) {
-      end = endOfQuote(sql, start, dialect === 'mysql' && char !== '`');
-    } else if (isPostgres && (char === 'E' || char === 'e') && sql[start + 1] === "'") {
+    } else if (syntax.quotes.includes(char)) {
+      end = endOfQuote(sql, start, syntax.backslashQuotes.includes(char));
+    } else if (syntax.bracketNames && char === '[') {
+      end = endOfClosing(sql, ']', start + 1);
+    } else if (syntax.escapeStrings && (char === 'E' || char === 'e') && sql[start + 1] === "'") {
       end = endOfQuote(sql, start + 1, true);
-    } else if (isPostgres && char === '$' && (end = endOfMatch(DOLLAR_TAG, sql, start)) > start) {
-      end = endOfDollarQuote(sql, sql.slice(start, end), start);
-    } else if ((end = endOfMatch(WORD, sql, start)) > start) {
+    } else if (syntax.dollarQuotes && char === '$' && (end = endOfMatch(DOLLAR_TAG, sql, start)) > start) {
+      end = endOfClosing(sql, sql.slice(start, end), end);
+    } else if ((end = endOfMatch(options.singleSigns ? WORD_OR_NUMBER : WORD, sql, start)) > start) {
       return { kind: 'word', start, end };
     } else {
       if (char === ';') return { kind: 'semicolon', start, end: start + 1 };
-      return { kind: 'other', start, end: Math.max(endOfMatch(PLAIN, sql, start), start + 1) };
+      end = options.singleSigns ? start : endOfMatch(PLAIN, sql, start);
+      return { kind: 'other', start, end: Math.max(end, start + 1) };
     }
     return end === -1 ? { kind: 'unclosed', start, end: sql.length } : { kind: 'quoted', start, end };
   }
   return undefined;
 }
 
-export function* listTokens(sql: string, dialect: Dialect): Generator<Token & { text: string }> {
-  for (let token = nextToken(sql, 0, dialect); token; token = nextToken(sql, token.end, dialect)) {
+export function* listTokens(
+  sql: string,
+  dialect: Dialect,
+  options?: TokenOptions,
+): Generator<Token & { text: string }> {
+  for (let token = nextToken(sql, 0, dialect, options); token; token = nextToken(sql, token.end, dialect, options)) {
     yield { ...token, text: sql.slice(token.start, token.end) };
   }
 }
