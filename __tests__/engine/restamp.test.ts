@@ -1,7 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { forked } from '../support/git.js';
 import { COMMAND, execute, pair, project } from '../support/project.js';
-import { renameAll } from '../../src/files/rename.js';
 
 const slugs = (home) => home.files().map((name) => name.replace(/V\d+_/, ''));
 const OWN = { ...pair('V202502010000_first', 'one;\r\n'), 'migrations/V202504010000_second.ts': 'two' };
@@ -68,18 +67,6 @@ test.each([
   const home = branch();
   expect(await home.cli(['restamp', ...args])).toMatchObject({ code: 1, err: expect.stringContaining(message) });
   expect(home.git('status', '--porcelain')).toBe('');
-});
-
-test('a rename that fails takes back the ones before it', () => {
-  const home = project({ ...pair('a'), ...pair('b'), 'migrations/new-a.up.sql': 'in the way' });
-  const before = home.files();
-  const moves = (stem) =>
-    ['up', 'down'].map((side) => ({
-      from: home.path(`migrations/${stem}.${side}.sql`),
-      to: home.path(`migrations/new-${stem}.${side}.sql`),
-    }));
-  expect(() => renameAll([moves('a'), moves('b')])).toThrow('already exists');
-  expect(home.files()).toEqual(before);
 });
 
 test('a run that is killed between its renames leaves each up once, with its down', async () => {

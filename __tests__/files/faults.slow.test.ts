@@ -225,7 +225,7 @@ test.each([
   const home = project({ 'migrations/.keep': '' });
   fs.symlinkSync('nowhere', home.path('migrations/taken.sql'));
   const files = ['first.sql', name].map((file) => ({ path: home.path('migrations', file), content: 'x' }));
-  expect(() => writeAll(home.path('migrations'), files)).toThrow('Cannot write');
+  expect(() => writeAll([home.path('migrations')], { add: files })).toThrow('Cannot write');
   expect([home.files(), fs.readlinkSync(home.path('migrations/taken.sql'))]).toEqual([['.keep'], 'nowhere']);
 });
 
@@ -239,12 +239,12 @@ test('a file that cannot be replaced is refused by name, and leaves no temporary
 
 describe('a set that replaces files', () => {
   const OLD = { 'migrations/list': 'old', 'migrations/index': 'old' };
-  const write = (home, ...more) =>
-    writeAll(home.path('migrations'), [
-      ...['list', 'index'].map((name) => ({ path: home.path('migrations', name), content: 'new', replaces: true })),
-      { path: home.path('migrations/a.sql'), content: 'new' },
-      ...more,
-    ]);
+  const file = (home, name) => ({ path: home.path('migrations', name), content: 'new' });
+  const write = (home, { add = [], replace = [] } = {}) =>
+    writeAll([home.path('migrations')], {
+      add: ['a.sql', ...add].map((name) => file(home, name)),
+      replace: ['list', 'index', ...replace].map((name) => file(home, name)),
+    });
   const readAll = (home) => Object.fromEntries(home.files().map((name) => [name, home.read(`migrations/${name}`)]));
 
   test('is written whole', () => {
@@ -254,11 +254,11 @@ describe('a set that replaces files', () => {
   });
 
   test.each([
-    ['a new file is in the way', { name: 'taken', replaces: false }],
-    ['a file to replace is gone', { name: 'gone', replaces: true }],
-  ])('changes nothing when %s', (_, { name, replaces }) => {
+    ['a new file is in the way', 'taken', { add: ['taken'] }],
+    ['a file to replace is gone', 'gone', { replace: ['gone'] }],
+  ])('changes nothing when %s', (_, name, more) => {
     const home = project({ ...OLD, 'migrations/taken': 'old' });
-    expect(() => write(home, { path: home.path('migrations', name), content: 'new', replaces })).toThrow(name);
+    expect(() => write(home, more)).toThrow(name);
     expect(readAll(home)).toEqual({ list: 'old', index: 'old', taken: 'old' });
   });
 });

@@ -1,17 +1,23 @@
-import { getFileName } from '../files/paths.js';
+import type { Problem } from '../errors/findings.js';
+import { describeUnfinished, findPassedOver, isEmpty, listLooseFiles, NOT_A_MIGRATION } from '../folder/passed-over.js';
 import { listMigrationFiles } from '../folder/scan.js';
-import { error, type FolderCheck } from './check.js';
+import { error, type FolderCheck, warning } from './check.js';
 
-const findNumber = (path: string): string | undefined => /^V?(\d+)/.exec(getFileName(path))?.[1];
-
-export const fileNames: FolderCheck = ({ migrations, others, layout }) => {
-  // A script may read its SQL from files that are numbered as it is.
-  const scripts = new Set(migrations.flatMap(({ key, fileType }) => (fileType !== 'sql' && findNumber(key)) || []));
-  const isReadByScript = (path: string): boolean => path.endsWith('.sql') && scripts.has(findNumber(path) ?? '');
-  return [...migrations.flatMap(listMigrationFiles), ...others.filter((path) => !isReadByScript(path))].flatMap(
-    (path) => {
-      const fault = layout.checks?.findNameFault?.(path);
-      return fault === undefined ? [] : [error('BAD_FILE_NAME', [path], fault)];
-    },
-  );
+export const fileNames: FolderCheck = (folder) => {
+  const { migrations, unfinished, layout } = folder;
+  const problems: Problem[] = [...migrations.flatMap(listMigrationFiles), ...listLooseFiles(folder)].flatMap((path) => {
+    const fault = layout.checks?.findNameFault?.(path);
+    return fault === undefined ? [] : [error('BAD_FILE_NAME', [path], fault)];
+  });
+  // Those that were passed over for a reason of the runner's own have a finding already.
+  const unread = findPassedOver(folder, layout).flatMap(({ path, reason }) => (reason === NOT_A_MIGRATION ? path : []));
+  if (unread.length > 0) {
+    problems.push(
+      isEmpty(folder, layout)
+        ? error('NOTHING_READ', unread, NOT_A_MIGRATION)
+        : warning('FILES_PASSED_OVER', unread, NOT_A_MIGRATION),
+    );
+  }
+  if (unfinished.length > 0) problems.push(error('UNFINISHED_CHANGE', unfinished, describeUnfinished(unfinished)));
+  return problems;
 };

@@ -5,8 +5,11 @@ import { findNodes } from '../database/parser/parse-tree.js';
 import type { Statement } from '../database/parser/statements.js';
 import type { Warning } from '../errors/findings.js';
 import { MigrationError } from '../errors/migration-error.js';
-import { replaceFile } from '../files/replace.js';
+import { getPathKind } from '../files/read.js';
 import type { NewFile } from '../files/write.js';
+import { changeHistory, clearUnfinishedChange } from '../folder/change.js';
+import { refuseUnreadFolder } from '../folder/passed-over.js';
+import { keepTextForm } from '../folder/text-form.js';
 import { scanFolder } from '../folder/scan.js';
 import { applyAndDeriveDown, type DerivedDown, deriveRecordedDown } from '../rollback/derive-down.js';
 import type { Rollback } from '../rollback/index.js';
@@ -44,7 +47,10 @@ export async function fillDown(workspace: Workspace, request: FillDownRequest): 
   const { force = false, dryRun = false } = request;
   const target = requireExistingTarget(workspace, request);
   refuseOtherDialects(requireDialect(workspace, target));
-  const { migrations } = scanFolder(target.layout);
+  await clearUnfinishedChange(target.layout, request);
+  const contents = scanFolder(target.layout);
+  refuseUnreadFolder(contents, target.layout);
+  const { migrations } = contents;
   const migration = findNamedMigration(request.file, migrations, target.layout, workspace.cwd);
   const slot = findDownSlot(target, migration);
   if (!force && !slot.isPlaceholder) {
@@ -62,13 +68,20 @@ export async function fillDown(workspace: Workspace, request: FillDownRequest): 
     const { sql, rollback, after, warnings = [] } = await derive(opened);
     if (state.source !== 'history' && compare(after, opened.catalog).length === 0) warnings.push(warnOfNoChange(state));
 
-    const files = slot.fill(sql);
-    if (!dryRun) {
+    const upFile = join(target.layout.directory, String(migration.up));
+    const { files } = await changeHistory(target.layout, request, (now) => {
+      refuseIfChanged([...earlier, migration], now.migrations);
       if (!isDeepStrictEqual(findDownSlot(target, migration).texts, slot.texts)) {
-        throw new MigrationError('DOWN_EXISTS', `${files[0]?.path} was edited meanwhile, and is left as it is.`);
+        throw new MigrationError(
+          'DOWN_EXISTS',
+          `${slot.fill(sql)[0]?.path} was edited meanwhile, and is left as it is.`,
+        );
       }
-      for (const file of files.toReversed()) replaceFile(file.path, file.content);
-    }
+      const files = slot.fill(sql).map((file) => keepTextForm(file, upFile));
+      // The down comes after the files with its settings.
+      const replace = files.filter(({ path }) => getPathKind(path)).toReversed();
+      return { files, replace, add: files.filter((file) => !replace.includes(file)).toReversed() };
+    });
     return {
       dryRun,
       files,
@@ -80,6 +93,15 @@ export async function fillDown(workspace: Workspace, request: FillDownRequest): 
   } finally {
     await schema.close();
   }
+}
+
+/** The down was proved on the schema that these migrations build, and is named after the last of them. */
+function refuseIfChanged(read: readonly Migration[], now: readonly Migration[]): void {
+  if (read.every(({ key }, index) => key === now[index]?.key)) return;
+  throw new MigrationError(
+    'FOLDER_CHANGED',
+    'The migrations folder changed while the down was derived. Nothing was written. Run the command again.',
+  );
 }
 
 /** An up that cannot be read as SQL must be run, which needs the user's consent. */

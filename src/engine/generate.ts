@@ -1,7 +1,8 @@
 import type { Warning } from '../errors/findings.js';
 import { MigrationError } from '../errors/migration-error.js';
-import { type NewFile, writeAll } from '../files/write.js';
-import { changeFolder } from '../folder/change.js';
+import type { NewFile } from '../files/write.js';
+import { changeHistory, clearUnfinishedChange } from '../folder/change.js';
+import { warnOfPassedOver } from '../folder/passed-over.js';
 import { scanFolder } from '../folder/scan.js';
 import type { Rollback } from '../rollback/index.js';
 import type { Migration } from '../runners/runner.js';
@@ -74,28 +75,27 @@ async function planUnderLock(
 async function writeMigrations(workspace: Workspace, job: Job, contents: Contents): Promise<Plan> {
   const { request, target } = job;
   const tried = wantsTrial(workspace, job) ? await planAndTry(workspace, job, contents) : undefined;
-  return changeFolder(
-    target.layout,
-    { dryRun: request.dryRun === true },
-    async ({ migrations }) => {
-      const plan = await planUnderLock(workspace, job, contents, migrations, tried);
-      // Before anything is written, so that a caller can refuse a warning by throwing.
-      for (const warning of plan.warnings) request.onWarning?.(warning);
-      refuseWarnings(job, plan.warnings);
-      return plan;
-    },
-    ({ migrations, registrations }) => {
-      // A down without its up is harmless to a runner, so each up comes last, and a journal that lists them after all.
-      const files = migrations.flatMap((migration) => migration.files.toReversed());
-      writeAll(target.layout.directory, [...files, ...registrations]);
-    },
-  );
+  return changeHistory(target.layout, request, async (folder) => {
+    const plan = await planUnderLock(workspace, job, contents, folder.migrations, tried);
+    plan.warnings.push(...warnOfPassedOver(folder, target.layout, plan.warnings));
+    // Before anything is written, so that a caller can refuse a warning by throwing.
+    for (const warning of plan.warnings) request.onWarning?.(warning);
+    refuseWarnings(job, plan.warnings);
+    // A down without its up is harmless to a runner, so each up comes last, and a journal that lists them after all.
+    const files = [...plan.migrations.flatMap((migration) => migration.files.toReversed()), ...plan.registrations];
+    return {
+      ...plan,
+      add: files.filter(({ replaces }) => !replaces),
+      replace: files.filter(({ replaces }) => replaces),
+    };
+  });
 }
 
 /** The one pipeline behind plop, the command and the API. */
 export async function runJob(workspace: Workspace, job: Job): Promise<Generated> {
   const { request, target, template, schema } = job;
   try {
+    await clearUnfinishedChange(target.layout, request);
     const contents = await resolveContents(workspace, job);
     const plan = contents.parts.length > 0 ? await writeMigrations(workspace, job, contents) : undefined;
     const project = describeProject(workspace, target, plan?.history.length);

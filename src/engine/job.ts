@@ -1,4 +1,5 @@
 import { MigrationError } from '../errors/migration-error.js';
+import { refuseUnreadFolder } from '../folder/passed-over.js';
 import { scanFolder } from '../folder/scan.js';
 import { checkVersionForm } from '../folder/versions.js';
 import type { RenderLibrary } from '../render/render.js';
@@ -11,6 +12,7 @@ import { type MigrationName, nameMigration } from '../text/names.js';
 import { findDatabaseDialect } from './database-dialect.js';
 import { openProjectSchema } from './project-schema.js';
 import type { RequestOptions, Request } from './request.js';
+import { chooseSource } from './source-choice.js';
 import { assumeDialect, requireDialect, resolveTarget, type Target } from './target.js';
 import type { Workspace } from './workspace.js';
 
@@ -71,6 +73,10 @@ export function createJob(workspace: Workspace, request: Request): Job {
   const templateUsesSchema = usesSchema(template, library);
   const dependsOnDialect = templateUsesSchema || derivesSql(request) || ('dialects' in template && template.dialects);
   refuseIdleOptions(request, templateUsesSchema || derivesSql(request) || Boolean(request.try ?? workspace.config.try));
+  // A trial that cannot run is only skipped, but this one would be skipped because the folder is at fault.
+  if (request.try && chooseSource(workspace, request).kind === 'history') {
+    refuseUnreadFolder(scanFolder(target.layout), target.layout);
+  }
   const stated = request.dialect ?? (templateUsesSchema ? findDatabaseDialect(workspace, target, request) : undefined);
   return {
     request: { ...request, dialect: stated },

@@ -1,10 +1,11 @@
 import { basename } from 'node:path';
 import { readCatalog } from '../database/catalog/read-catalog.js';
 import { findTouchedStandIns } from '../database/embedded/stand-ins.js';
-import type { Problem } from '../errors/findings.js';
+import type { Problem, Warning } from '../errors/findings.js';
 import { MigrationError } from '../errors/migration-error.js';
 import { promoteWarnings } from '../errors/strict.js';
 import { readBase } from '../folder/git-base.js';
+import { refuseUnreadFolder, warnOfPassedOver } from '../folder/passed-over.js';
 import { scanFolder } from '../folder/scan.js';
 import { findHazards, type Hazards, type LintedMigration } from '../lint/find-hazards.js';
 import type { Layout, Migration } from '../runners/runner.js';
@@ -14,6 +15,7 @@ import { readSentQueries, type SentQueries } from './lint-queries.js';
 import { findNamedMigration } from './named-migration.js';
 import { describeProject, type ProjectInfo } from './project-info.js';
 import { openProjectSchema } from './project-schema.js';
+import { HISTORY_WAY_OUT } from './schema-source.js';
 import { requireExistingTarget, requireDialect, type Target, type TargetOptions } from './target.js';
 import type { Workspace } from './workspace.js';
 
@@ -40,6 +42,11 @@ export interface LintResult {
   schema?: SchemaState;
 }
 
+// A schema, table, column, function or other object does not exist.
+const MISSING_OBJECT = ['3F000', '42P01', '42703', '42883', '42704'];
+
+const toNote = ({ code, message }: Warning): Problem => ({ code, severity: 'note', files: [], message });
+
 /** Runs migrations on the embedded copy of the schema, and reports what they would block or lose on a live database. */
 export async function lintMigrations(workspace: Workspace, options: LintOptions = {}): Promise<LintResult> {
   const target = requireExistingTarget(workspace, options);
@@ -47,13 +54,17 @@ export async function lintMigrations(workspace: Workspace, options: LintOptions 
   if (dialect !== 'postgres') {
     throw new MigrationError('POSTGRES_ONLY', `lint is for PostgreSQL only, and the dialect is ${dialect}.`);
   }
-  const { migrations: all } = scanFolder(target.layout);
+  const contents = scanFolder(target.layout);
+  refuseUnreadFolder(contents, target.layout, { anySql: true });
+  const { migrations: all } = contents;
   const project = describeProject(workspace, target, all.length);
   const history = all.filter(({ up }) => up !== undefined);
   const chosen = new Set(
     chooseMigrations(workspace, target.layout, history, options).filter(createBaselineTest(target)),
   );
-  if (chosen.size === 0) return { ok: true, problems: [], linted: 0, project };
+  if (chosen.size === 0) {
+    return { ok: true, problems: warnOfPassedOver(contents, target.layout).map(toNote), linted: 0, project };
+  }
 
   const first = history.findIndex((migration) => chosen.has(migration));
   const range = history.slice(first, history.findLastIndex((migration) => chosen.has(migration)) + 1);
@@ -141,6 +152,9 @@ function describeFailure(failure: Hazards['failure'], { source }: SchemaState, n
   const sentences = [
     `The up fails: ${failure.message.replace(/\.$/, '')}.`,
     ...(source === 'history' ? [] : [`The ${source} must hold the schema as it was before this migration.`]),
+    ...(source === 'history' && MISSING_OBJECT.includes(failure.code ?? '')
+      ? [`The fault may lie with the history, which cannot be replayed from its start without that. ${HISTORY_WAY_OUT}`]
+      : []),
     ...(notRun > 0 ? ['Later migrations were not linted.'] : []),
   ];
   const { file, line } = failure;
@@ -156,5 +170,5 @@ async function describeBlindSpots(
   const sql = ran.flatMap(({ queries }) => queries.flat().map((statement) => statement.sql)).join(';\n');
   const standIns = await findTouchedStandIns(database, { before, after: await readCatalog(database, before), sql });
   const notes = standIns.map((standIn) => ({ code: 'STAND_IN', message: `Findings may be missing: ${standIn}.` }));
-  return [...notes, ...schema.warnings].map(({ code, message }) => ({ code, severity: 'note', files: [], message }));
+  return [...notes, ...schema.warnings].map(toNote);
 }

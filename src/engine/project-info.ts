@@ -1,6 +1,7 @@
 import type { Warning } from '../errors/findings.js';
 import { getPathKind } from '../files/read.js';
 import { pathInside } from '../files/paths.js';
+import { warnOfPassedOver } from '../folder/passed-over.js';
 import { scanFolder } from '../folder/scan.js';
 import { findTargetDialect, resolveTarget, type Target, type TargetOptions } from './target.js';
 import type { Workspace } from './workspace.js';
@@ -59,7 +60,8 @@ export interface ProjectReport {
 export function inspectProject(workspace: Workspace, options: TargetOptions = {}): ProjectReport {
   const target = resolveTarget(workspace, options);
   const { directory, settings } = target.layout;
-  const { migrations } = scanFolder(target.layout);
+  const contents = scanFolder(target.layout);
+  const { migrations } = contents;
   return {
     project: describeProject(workspace, target, migrations.length),
     root: workspace.project.root,
@@ -67,6 +69,6 @@ export function inspectProject(workspace: Workspace, options: TargetOptions = {}
     folders: (settings.locations ?? [directory]).filter((folder) => getPathKind(folder)),
     newest: migrations.at(-1)?.key ?? null,
     dialectReason: findTargetDialect(workspace, target).reason,
-    warnings: target.warnings,
+    warnings: [...target.warnings, ...warnOfPassedOver(contents, target.layout)],
   };
 }

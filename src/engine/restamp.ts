@@ -3,9 +3,10 @@ import { join } from 'node:path';
 import { MigrationError } from '../errors/migration-error.js';
 import type { Warning } from '../errors/findings.js';
 import { readBytes } from '../files/read.js';
-import { type Move, renameAll } from '../files/rename.js';
-import { changeFolder } from '../folder/change.js';
+import type { FileChanges, Move } from '../files/write.js';
+import { changeHistory } from '../folder/change.js';
 import { type Base, findLateMigrations, readBase } from '../folder/git-base.js';
+import { warnOfPassedOver } from '../folder/passed-over.js';
 import { listMigrationFiles } from '../folder/scan.js';
 import { LIMITS } from '../files/limits.js';
 import type { Layout, Migration } from '../runners/runner.js';
@@ -27,6 +28,11 @@ export interface Restamped {
   renamed: Move[];
   warnings: Warning[];
   project: ProjectInfo;
+}
+
+interface FileMove extends Move {
+  /** Some runners repeat the version inside the file. This is the file's text with the new version. */
+  content?: string;
 }
 
 const ROLL_BACK_FIRST: Warning = {
@@ -82,6 +88,22 @@ function chooseMoving(
   return migrations.filter((migration) => named.has(migration));
 }
 
+/**
+ * Each migration is a list of moves with its up first. Its other files are copied before the up is renamed, and removed
+ * after, so that whenever a run is killed, each up stands under one name only, with its down beside it.
+ */
+function toChanges(migrations: readonly FileMove[][]): FileChanges {
+  // Newest first, so that they stay in order throughout.
+  const ups = migrations.flatMap((moves) => moves.slice(0, 1)).toReversed();
+  const companions = migrations.flatMap((moves) => moves.slice(1));
+  return {
+    add: companions.map(({ from, to, content }) => ({ path: to, content: content ?? readBytes(from, Infinity) })),
+    replace: ups.flatMap(({ from, content }) => (content === undefined ? [] : { path: from, content })),
+    rename: ups,
+    remove: companions.map(({ from }) => from),
+  };
+}
+
 export async function restamp(workspace: Workspace, request: RestampRequest): Promise<Restamped> {
   const target = requireExistingTarget(workspace, request);
   const { layout } = target;
@@ -95,7 +117,7 @@ export async function restamp(workspace: Workspace, request: RestampRequest): Pr
   const base = request.base === undefined ? undefined : readBase(request.base, layout, workspace.env);
   const now = workspace.now();
 
-  const plan = ({ migrations }: { migrations: Migration[] }): Move[][] => {
+  const planMoves = (migrations: Migration[]): FileMove[][] => {
     const moving = chooseMoving(migrations, request.files, base, layout, workspace.cwd);
     // One that is moved because it is dated in the future comes back to the present.
     const misdated = new Set(moving.filter(({ version }) => isInFuture(version, versions, now)));
@@ -113,9 +135,13 @@ export async function restamp(workspace: Workspace, request: RestampRequest): Pr
       }));
     });
   };
-  const moves = (await changeFolder(layout, { dryRun: request.dryRun }, plan, renameAll)).flat();
+  const { moves, passedOver } = await changeHistory(layout, request, (contents) => {
+    const planned = planMoves(contents.migrations);
+    return { ...toChanges(planned), moves: planned.flat(), passedOver: warnOfPassedOver(contents, layout) };
+  });
   const isRewritten = moves.some(({ content }) => content !== undefined);
   const warnings = moves.length > 0 ? [ROLL_BACK_FIRST, ...(isRewritten ? [CONTENT_CHANGED] : [])] : [];
+  warnings.push(...passedOver);
   return {
     dryRun: request.dryRun,
     renamed: moves.map(({ from, to }) => ({ from, to })),

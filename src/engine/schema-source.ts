@@ -2,6 +2,7 @@ import { join, resolve } from 'node:path';
 import { Cache, findCacheDirectory } from '../database/embedded/cache.js';
 import { MigrationError } from '../errors/migration-error.js';
 import { getPathKind } from '../files/read.js';
+import { refuseUnreadFolder, warnOfPassedOver } from '../folder/passed-over.js';
 import { scanFolder } from '../folder/scan.js';
 import type { Migration } from '../runners/runner.js';
 import { listPlatformSchemas, listProvidedSql, omitOwnTables, setSearchPath } from '../schema/provided/index.js';
@@ -24,7 +25,7 @@ interface Context {
   options: SourceOptions;
 }
 
-const HISTORY_WAY_OUT =
+export const HISTORY_WAY_OUT =
   'If it needs objects that are made elsewhere, create them in a SQL file and name that as "schema.prelude" in the ' +
   'config. Or start from the present schema, with --from-database URL or with a "pg_dump --schema-only" file in ' +
   '--from-schema.';
@@ -34,7 +35,10 @@ const FILE_WAY_OUT =
 const DATABASE_WAY_OUT = 'Pass a "pg_dump --schema-only" file without that object with --from-schema instead.';
 
 export async function createProjectLoader(context: Context, upTo?: readonly Migration[]): Promise<SchemaLoader> {
-  return createLoader(context, await readSource(context, chooseSource(context.workspace, context.options), upTo));
+  const { layout } = context.target;
+  const source = await readSource(context, chooseSource(context.workspace, context.options), upTo);
+  const warnings = [...warnOfPassedOver(scanFolder(layout), layout), ...(source.warnings ?? [])];
+  return createLoader(context, { ...source, warnings });
 }
 
 export async function createWantedLoader(context: Context, wanted: WantedSchemaOptions): Promise<SchemaLoader> {
@@ -133,7 +137,9 @@ function readHistorySource(context: Context, upTo?: readonly Migration[]): Bluep
   requirePostgres(context, 'A history is replayed');
   const { workspace, target, options } = context;
   const { directory } = target.layout;
-  const { migrations, others } = scanFolder(target.layout);
+  const contents = scanFolder(target.layout);
+  refuseUnreadFolder(contents, target.layout);
+  const { migrations, others } = contents;
   const earlier = (upTo ?? migrations).filter(({ up }) => up !== undefined);
   const earlierKeys = new Set(earlier.map(({ key }) => key));
   const later = migrations.filter(({ key, up }) => up !== undefined && !earlierKeys.has(key));

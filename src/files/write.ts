@@ -1,18 +1,16 @@
-import {
-  copyFileSync,
-  existsSync,
-  linkSync,
-  lstatSync,
-  mkdirSync,
-  readFileSync,
-  readdirSync,
-  renameSync,
-  writeFileSync,
-} from 'node:fs';
-import { dirname, join, relative } from 'node:path';
+import { chmodSync, copyFileSync, existsSync, linkSync, mkdirSync, renameSync, statSync, writeFileSync } from 'node:fs';
+import { dirname, relative, sep } from 'node:path';
 import { asMigrationError, MigrationError, getSystemCode } from '../errors/migration-error.js';
-import { pathInside } from './paths.js';
-import { removeEmptyFolders, removeFile } from './remove.js';
+import {
+  closeJournal,
+  type Folders,
+  getBackupPath,
+  getJournalPath,
+  getStagedPath,
+  type JournalEntry,
+  takeFingerprint,
+  undoSteps,
+} from './journal.js';
 
 export interface NewFile {
   path: string;
@@ -21,21 +19,32 @@ export interface NewFile {
   replaces?: boolean;
 }
 
-/** A file about to be published. The fingerprint tells it from one that somebody else has made or edited. */
-type JournalEntry = [relativePath: string, fingerprint: string | undefined, replaces?: boolean];
-
-// Dot-files that end in .tmp: no runner loads them.
-const TEMPORARY_NAME = /^\.plop-migration-\d+(?:-old)?\.tmp$/;
-const getJournalPath = (folder: string): string => join(folder, '.plop-migration-journal.tmp');
-const getStagedPath = (folder: string, index: number): string => join(folder, `.plop-migration-${index}.tmp`);
-const getBackupPath = (folder: string, index: number): string => join(folder, `.plop-migration-${index}-old.tmp`);
-
-function takeFingerprint(path: string): string | undefined {
-  const stats = existsSync(path) ? lstatSync(path) : undefined;
-  return stats && [stats.ino, stats.size, stats.mtimeMs].join();
+export interface Move {
+  from: string;
+  to: string;
 }
 
-export function refuseExisting(path: string): void {
+interface FileContent {
+  path: string;
+  content: string | Buffer;
+}
+
+/** Done in this order, and each list in its own, so that a file is there before another refers to it. Paths are absolute. */
+export interface FileChanges {
+  /** These never overwrite a file. */
+  add?: readonly FileContent[];
+  replace?: readonly FileContent[];
+  /** A file that is replaced too is named there by its old path. */
+  rename?: readonly Move[];
+  remove?: readonly string[];
+}
+
+/** A step whose files are staged, so that it takes one call of the file system. */
+interface Step extends JournalEntry {
+  take(): void;
+}
+
+function refuseExisting(path: string): void {
   if (existsSync(path)) throw new MigrationError('FILE_EXISTS', `${path} already exists, and is never overwritten.`);
 }
 
@@ -52,58 +61,50 @@ function publishNewFile(staged: string, path: string): void {
   }
 }
 
-/** Removes the published files and brings back the replaced ones, except where somebody has edited them since. */
-function undoWrites(folder: string, journal: JournalEntry[]): void {
-  for (const [index, [name, written, replaces]] of [...journal.entries()].toReversed()) {
-    const path = join(folder, name);
-    if (pathInside(folder, path) && takeFingerprint(path) === written) {
-      if (replaces) renameSync(getBackupPath(folder, index), path);
-      else removeFile(path);
+function moveFile({ from, to }: Move): void {
+  mkdirSync(dirname(to), { recursive: true });
+  refuseExisting(to);
+  renameSync(from, to);
+}
+
+function stageSteps(folder: string, { add = [], replace = [], rename = [], remove = [] }: FileChanges): Step[] {
+  const steps: Step[] = [];
+  const name = (path: string): string => relative(folder, path).replaceAll(sep, '/');
+  for (const [index, { path, content }] of [...add, ...replace].entries()) {
+    const staged = getStagedPath(folder, index);
+    writeFileSync(staged, content, { flag: 'wx' });
+    const entry = { path: name(path), fingerprint: takeFingerprint(staged) };
+    if (index < add.length) steps.push({ ...entry, action: 'add', take: () => publishNewFile(staged, path) });
+    else {
+      copyFileSync(path, getBackupPath(folder, index));
+      chmodSync(staged, statSync(path).mode);
+      steps.push({ ...entry, action: 'replace', take: () => renameSync(staged, path) });
     }
-    if (pathInside(folder, dirname(path))) removeEmptyFolders(dirname(path), join(folder, '_'));
   }
+  for (const move of rename) {
+    const from = name(move.from);
+    const fingerprint = steps.find(({ path }) => path === from)?.fingerprint ?? takeFingerprint(move.from);
+    steps.push({ action: 'rename', path: name(move.to), from, fingerprint, take: () => moveFile(move) });
+  }
+  for (const path of remove) {
+    const backup = getBackupPath(folder, steps.length);
+    steps.push({ action: 'remove', path: name(path), take: () => renameSync(path, backup) });
+  }
+  return steps;
 }
 
-/** Takes back what a killed run had published of an incomplete set. The caller holds the folder's lock. */
-export function recoverFolder(folder: string): void {
-  const isPublished = ([name, , replaces]: JournalEntry, index: number): boolean =>
-    replaces ? !existsSync(getStagedPath(folder, index)) : existsSync(join(folder, name));
+/** Changes files, all or none, and each appears whole. The caller holds the folder's lock. */
+export function writeAll(folders: Folders, changes: FileChanges): void {
+  const [folder] = folders;
+  let steps: Step[] = [];
   try {
-    const journal = JSON.parse(readFileSync(getJournalPath(folder), 'utf8')) as JournalEntry[];
-    if (!journal.every(isPublished)) undoWrites(folder, journal);
-  } catch {
-    // There is no journal, or only a part of one, so nothing had been published.
-  }
-  removeFile(getJournalPath(folder));
-  for (const name of readdirSync(folder)) if (TEMPORARY_NAME.test(name)) removeFile(join(folder, name));
-}
-
-/**
- * Writes files, all or none. Each appears whole, in the order given. Replacements come after all new files, since they
- * may refer to them. The caller holds the folder's lock.
- */
-export function writeAll(folder: string, given: readonly NewFile[]): void {
-  const files = [...given.filter(({ replaces }) => !replaces), ...given.filter(({ replaces }) => replaces)];
-  const journal: JournalEntry[] = [];
-  try {
-    files.forEach(({ path, content, replaces }, index) => {
-      writeFileSync(getStagedPath(folder, index), content, { flag: 'wx' });
-      if (replaces) copyFileSync(path, getBackupPath(folder, index));
-      journal.push([relative(folder, path), takeFingerprint(getStagedPath(folder, index)), replaces]);
-    });
-    writeFileSync(getJournalPath(folder), JSON.stringify(journal));
-    files.forEach(({ path, replaces }, index) => {
-      if (replaces) renameSync(getStagedPath(folder, index), path);
-      else publishNewFile(getStagedPath(folder, index), path);
-    });
+    steps = stageSteps(folder, changes);
+    writeFileSync(getJournalPath(folder), JSON.stringify(steps));
+    for (const step of steps) step.take();
   } catch (error) {
-    undoWrites(folder, journal);
+    undoSteps(folders, steps);
     throw asMigrationError(error, 'WRITE_FAILED', `Cannot write to ${folder}`);
   } finally {
-    removeFile(getJournalPath(folder));
-    files.forEach(({ replaces }, index) => {
-      removeFile(getStagedPath(folder, index));
-      if (replaces) removeFile(getBackupPath(folder, index));
-    });
+    closeJournal(folders, steps);
   }
 }

@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join, posix, relative, sep } from 'node:path';
 import { asMigrationError, MigrationError, getSystemCode } from '../errors/migration-error.js';
+import { listUnfinishedSteps } from '../files/journal.js';
 import { findUpward } from '../files/paths.js';
 import { getPathKind } from '../files/read.js';
 import type { FileRules, Layout, Migration, ParsedName } from '../runners/runner.js';
@@ -10,6 +11,8 @@ export interface FolderContents {
   migrations: Migration[];
   /** The files and folders that are no part of a migration. */
   others: string[];
+  /** The files of a change that a killed run left half done. */
+  unfinished: string[];
 }
 
 // Ends a walk that a link has led in a circle.
@@ -68,18 +71,26 @@ function isEntered(folder: string, { subfolders, companionFolders = [] }: FileRu
   return subfolders !== undefined || companionFolders.includes(folder);
 }
 
-/** One pass over the folder. Only a name that is not a migration's costs a look at the file. */
+/**
+ * One pass over the folder. Only a name that is not a migration's costs a look at the file. The new files of an
+ * unfinished change are left out, as the next run takes them back.
+ */
 export function scanFolder(layout: Layout): FolderContents {
   const { directory, files } = layout;
   const byKey = new Map<string, Migration>();
   const others: string[] = [];
+  const steps = listUnfinishedSteps(directory);
+  const unfinished = steps.map(({ path }) => path);
+  // Once an up has its new name, the down that was added under that name is its own.
+  const added = steps.filter(({ action }) => action === 'add').map(({ path }) => path);
+  const hidden = steps.some(({ action }) => action === 'rename') ? [] : added;
   const visit = (prefix: string, depth: number): void => {
     for (const name of listNames(join(directory, prefix))) {
-      if (name.startsWith('.')) continue;
       const path = prefix + name;
+      if (name.startsWith('.') || hidden.includes(path)) continue;
       const parsed = files.parseName(path);
       if (parsed) addFile(byKey, path, parsed);
-      else others.push(path);
+      else if (!hidden.some((file) => file.startsWith(`${path}/`))) others.push(path);
       const mayDescend = !parsed && isEntered(path, files) && depth < MAX_DEPTH;
       if (mayDescend && getPathKind(join(directory, path)) === 'folder') visit(`${path}/`, depth + 1);
     }
@@ -89,8 +100,8 @@ export function scanFolder(layout: Layout): FolderContents {
   for (const location of locations.includes(directory) ? locations : []) {
     if (location !== directory) visit(`${relative(directory, location).replaceAll(sep, '/')}/`, 0);
   }
-  const migrations = listMigrations(byKey, files);
-  return { migrations: files.readOrder?.(migrations, directory) ?? sortByVersion(migrations, layout), others };
+  const found = listMigrations(byKey, files);
+  return { migrations: files.readOrder?.(found, directory) ?? sortByVersion(found, layout), others, unfinished };
 }
 
 /** The migrations among paths that come from elsewhere, such as a git commit. */

@@ -1,7 +1,9 @@
 import { oneLine } from '../text/lines.js';
-import { readAllowances } from './allow.js';
+import { explainIgnoredAllowance, readAllowances } from './allow.js';
 import { RULES } from './rules/index.js';
 import type { Finding, ObservedMigration, Rule } from './rules/rule.js';
+
+const CODES = RULES.map(({ code }) => code);
 
 /** The findings that no other covers and no comment in `text` accepts, in the order of their lines. */
 export function applyRules(migration: ObservedMigration, text: string): (Finding & { rule: Rule })[] {
@@ -13,7 +15,7 @@ export function applyRules(migration: ObservedMigration, text: string): (Finding
     );
     const allowances = readAllowances(lines, statement.line).filter(({ code }) => code === rule.code);
     if (isCovered || allowances.some(({ hasReason }) => hasReason)) return [];
-    const hint = allowances.length > 0 ? 'The "allow" comment needs a reason after the code. ' : '';
+    const hint = explainIgnoredAllowance(lines, statement, rule.code, CODES);
     return [{ rule, statement, message: hint + oneLine(message) }];
   });
   return standing.sort((a, b) => a.statement.line - b.statement.line);

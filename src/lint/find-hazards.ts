@@ -1,6 +1,7 @@
 import type { Database } from '../database/embedded/database.js';
 import type { Failure } from '../database/embedded/run-script.js';
 import type { Problem } from '../errors/findings.js';
+import { nameFileOnTimeout } from '../schema/build-schema.js';
 import { applyRules } from './apply-rules.js';
 import type { Lock } from './observe/locks.js';
 import { Observer, readAllTables } from './observe/observer.js';
@@ -39,7 +40,7 @@ export async function findHazards(
   for (const { file, text, queries, sharesTransaction, isSafeStep } of migrations) {
     const inheritedLocks = sharesTransaction ? heldLocks : undefined;
     const observer = new Observer(database, { file, statements: queries.flat() }, tables, inheritedLocks);
-    const failed = await runQueries(database, queries, observer);
+    const failed = await nameFileOnTimeout(file, () => runQueries(database, queries, observer));
 
     observed.push({ file, text, isSafeStep, effects: observer.effects, before: tables, after: observer.tables });
     tables = observer.tables;
