@@ -1,4 +1,4 @@
-import { type ChildProcess, fork } from 'node:child_process';
+import { type ChildProcess, fork, type StdioOptions } from 'node:child_process';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Environment } from '../../variables/variables.js';
@@ -18,7 +18,9 @@ export function startScriptProcess(cwd: string, env: Environment, connection: Co
   const jiti = join(dirname(resolveOptional('jiti/package.json')), 'lib', 'jiti-cli.mjs');
   // jiti finds the entry with either extension, so this serves the build and the source.
   const entry = join(dirname(fileURLToPath(import.meta.url)), 'script-process');
-  const child = fork(jiti, [entry], { cwd, env: pointAt(connection, env), execArgv: [], stdio: 'ignore' });
+  // The last pipe carries nothing. It closes when we end, however that happens.
+  const stdio: StdioOptions = ['ignore', 'ignore', 'ignore', 'ipc', 'pipe'];
+  const child = fork(jiti, [entry], { cwd, env: pointAt(connection, env), execArgv: [], stdio });
   const ended = new Promise<TaskResult>((resolve) => {
     const report = (cause: unknown): void => resolve({ outcome: 'threw', message: `it ended its process (${cause})` });
     child.on('error', report).on('exit', (code, signal) => report(signal ?? `exit code ${code}`));
