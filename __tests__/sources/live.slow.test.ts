@@ -5,8 +5,9 @@ import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import sqlite from 'node-sqlite3-wasm';
 import pg from 'pg';
-import { hidePassword, readLiveDatabase } from '../../src/schema/live/index.js';
+import { readLiveDatabase } from '../../src/schema/live/index.js';
 import { loadOptional } from '../../src/schema/optional-package.js';
+import { hidePassword } from '../../src/text/passwords.js';
 import { describeOnMysqlServers } from '../support/mysql.js';
 import { hasPostgres, startPostgres } from '../support/postgres.js';
 import { project } from '../support/project.js';
@@ -166,7 +167,13 @@ describeOnMysqlServers('a database on', (server) => {
         collation: 'utf8mb4_bin',
         comment: 'DEFAULT 1',
       },
-      { name: 'age', type: int, nullable: true, default: isMariadb ? '-1' : "'-1'" },
+      {
+        name: 'age',
+        type: int,
+        nullable: true,
+        default: isMariadb ? '-1' : "'-1'",
+        dependents: ['column twice of table users', 'trigger young on table users'],
+      },
       {
         name: 'twice',
         type: int,
@@ -241,6 +248,24 @@ describeOnMysqlServers('a database on', (server) => {
     const outcome = await readLiveDatabase(`${url}?${parameters}`, '.').then(() => 'read', String);
     expect(outcome).toMatch(works ? /^read$/ : /certificate|secure connection|public key/);
   });
+
+  test('takes the parts of a URL from its parameters', async () => {
+    const { username, password, port } = new URL(url);
+    const [[{ socket }]] = await connection.query('SELECT @@socket AS socket');
+    for (const address of [`host=127.0.0.1&port=${port}`, `socket=(${socket})`]) {
+      const live = await readLiveDatabase(`mysql://${username}:${password}@/other?${address}&database=test_1`, '.');
+      expect(live.description.searchPath).toEqual(['test_1']);
+    }
+  });
+
+  if (!isMariadb) {
+    test('checks the certificate against the authority that the URL names', async () => {
+      const [[{ folder }]] = await connection.query('SELECT @@datadir AS folder');
+      const client = `ssl-cert=${folder}client-cert.pem&ssl-key=${folder}client-key.pem`;
+      await readLiveDatabase(`${url}?ssl-ca=${folder}ca.pem&${client}`, '.');
+      await expect(readLiveDatabase(`${url}?ssl-ca=${folder}client-cert.pem`, '.')).rejects.toThrow('certificate');
+    });
+  }
 
   test('warns where the server may show "?" for an emoji', async () => {
     const show = async () => (await project().cli(['schema', '--from-database', url, '--json'])).json.warnings;

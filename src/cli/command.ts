@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { selectTemplate } from '../engine/select.js';
 import type { TargetOptions } from '../engine/target.js';
 import { Workspace } from '../engine/workspace.js';
-import { hidePassword } from '../schema/live/database-url.js';
+import { hidePassword } from '../text/passwords.js';
 import type { FileType } from '../templates/file-type.js';
 import { checkFileType } from '../templates/registry.js';
 import type { Template } from '../templates/template.js';
@@ -108,6 +108,8 @@ export function parseInvocation(
         : `Unexpected argument "${hidePassword(String(args.words[words.length]))}". See --help.`,
     );
   }
+  const misplaced = ['dir', 'cwd'].find((name) => /\w\w:\/\//.test(getFlag(args, name) ?? ''));
+  if (misplaced) throw usageError(`--${misplaced} takes a folder, but was given a URL.`);
   return {
     ...args,
     given,

@@ -3,7 +3,7 @@ import { parseDatabaseUrl } from '../schema/live/database-url.js';
 import type { SchemaOptions } from '../schema/project-schema.js';
 import type { Dialect } from '../sql/dialect.js';
 import { expandEnvironment } from '../variables/resolve.js';
-import { chooseSource } from './source-choice.js';
+import { chooseSource, readUrlEnvironment } from './source-choice.js';
 import { findTargetDialect, type Target } from './target.js';
 import type { Workspace } from './workspace.js';
 
@@ -11,7 +11,7 @@ import type { Workspace } from './workspace.js';
 export function findDatabaseDialect(workspace: Workspace, target: Target, options: SchemaOptions): Dialect | undefined {
   const source = chooseSource(workspace, options);
   if (source.kind !== 'database') return undefined;
-  const url = expandEnvironment(source.url, workspace.env);
+  const url = expandEnvironment(source.url, readUrlEnvironment(workspace));
   if (typeof url !== 'string') return undefined;
 
   const { dialect } = parseDatabaseUrl(url, source.folder);

@@ -1,4 +1,7 @@
+import { join } from 'node:path';
 import { MigrationError } from '../errors/migration-error.js';
+import { readEnvFile } from '../project/config-formats.js';
+import type { Environment } from '../variables/variables.js';
 import type { SourceOptions } from './project-schema.js';
 import type { Workspace } from './workspace.js';
 
@@ -11,6 +14,15 @@ export type SourceChoice =
 
 function chooseNone(code: string, message: string): SourceChoice {
   return { kind: 'none', error: new MigrationError(code, message) };
+}
+
+/** What `{{env:NAME}}` in a database's URL can name: the environment, and what the project's `.env` adds to it. */
+export function readUrlEnvironment({ project, env }: Workspace): Environment {
+  const stored = readEnvFile(join(project.root, '.env'));
+  // Prisma and Compose let one value use others.
+  const expand = (value = ''): string =>
+    value.replace(/\$\{(\w+)\}/g, (whole, name: string) => env[name] ?? stored[name] ?? whole);
+  return { ...Object.fromEntries(Object.entries(stored).map(([name, value]) => [name, expand(value)])), ...env };
 }
 
 /** Where the schema is to come from. Options win over the config, and each of the two may name only one source. */

@@ -1,4 +1,6 @@
-/** The one error that this package throws. `code` is stable; `message` is for people. */
+import { hidePasswords } from '../text/passwords.js';
+
+/** The one error that this package throws. `code` is stable; `message` is for people, and never shows a password. */
 export class MigrationError extends Error {
   override readonly name = 'MigrationError';
 
@@ -7,7 +9,7 @@ export class MigrationError extends Error {
     message: string,
     options?: { cause?: unknown },
   ) {
-    super(message, options);
+    super(hidePasswords(message), options);
   }
 }
 

@@ -3,9 +3,11 @@ import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { getErrorMessage, MigrationError } from '../../errors/migration-error.js';
 import { oneLine } from '../../text/lines.js';
+import { hidePassword } from '../../text/passwords.js';
 
 export type DatabaseAddress = { dialect: 'postgres' | 'mysql'; url: URL } | { dialect: 'sqlite'; path: string };
 
+const NO_HOST = '-';
 const DEFAULT_CONNECT_SECONDS = 10;
 /** For each query, once connected. */
 export const QUERY_TIME_LIMIT_MS = 60_000;
@@ -21,32 +23,62 @@ const SERVER_DIALECTS = new Map<string, 'postgres' | 'mysql'>([
 const EXAMPLES =
   'Give a URL such as postgres://user:password@host/name or mysql://user:password@host/name, or the path of a SQLite file.';
 
-/** The text with `***` for its password. It need not be a valid URL, so more may be hidden than the password. */
-export function hidePassword(text: string): string {
-  return text
-    .replace(/(\b\w*(?:password|pwd)\s*=)[^]*/i, '$1***')
-    .replace(/^((?:[\w+:]+:\/\/)?[^:]*:)(?!\/\/)[^]*@/, '$1***@');
+/** Those of a URL by their names in psql, with its host, port, user, password and dbname. */
+export type Parameters = Partial<Record<string, string>>;
+
+function refuseUrl(message: string): MigrationError {
+  return new MigrationError('INVALID_DATABASE_URL', message);
 }
 
-export function parseDatabaseUrl(text: string, cwd: string): DatabaseAddress {
+export function parseDatabaseUrl(given: string, cwd: string): DatabaseAddress {
+  // A variable's value often brings white space or its quotes along.
+  const text = given.trim().replace(/^(['"])(.*)\1$/, '$2');
   const [prefix = '', scheme = 'file'] = SCHEME.exec(text) ?? [];
   const rest = text.slice(prefix.length);
+  const unreadable = `The database URL cannot be read. ${EXAMPLES}`;
   if (/^(?:file|sqlite3?)$/i.test(scheme)) {
-    return { dialect: 'sqlite', path: resolve(cwd, prefix === '' ? text : parseFilePath(scheme, rest)) };
+    const path = resolve(cwd, prefix === '' ? text : parseFilePath(scheme, rest));
+    if (prefix === '' && /.:(?![\\/])|..:|@/.test(text) && !existsSync(path)) throw refuseUrl(unreadable);
+    return { dialect: 'sqlite', path };
   }
 
   const dialect = SERVER_DIALECTS.get(scheme.toLowerCase());
-  if (!dialect)
-    throw new MigrationError('INVALID_DATABASE_URL', `A database URL cannot start with "${scheme}:". ${EXAMPLES}`);
-  const url = `${dialect}:${rest}`;
-  // A password with a bare "/", "?" or "#" can parse as a port and a path, which errors would then show.
-  if (!rest.startsWith('//') || !URL.canParse(url) || /^\/\/[^/?#@]*:[^/?#@]*[/?#][^=]*@/.test(rest)) {
-    throw new MigrationError(
-      'INVALID_DATABASE_URL',
-      `The database URL cannot be read. ${EXAMPLES} In a password, write "/" as %2F, "?" as %3F and "#" as %23.`,
-    );
-  }
-  return { dialect, url: new URL(url) };
+  if (!dialect) throw refuseUrl(`A database URL cannot start with "${scheme}:". ${EXAMPLES}`);
+  // Only Java reads a plus as a space.
+  const url = parseServerUrl(dialect, /^jdbc:/i.test(prefix) ? rest : rest.replaceAll('+', '%2B'));
+  if (!url) throw refuseUrl(`${unreadable} In a password, write "/" as %2F, "?" as %3F and "#" as %23.`);
+  return { dialect, url };
+}
+
+/** A mistyped URL can parse with a part of its password as the user, host or database, which errors would then show. */
+const MISTYPED = /^\/\/(?:[^/?#@]*:[^/?#@]*[/?#][^=]*@|[^?]*\/[^?]*@|[^/?#:]*[@;\s][^/?#:]*@)/;
+
+function parseServerUrl(dialect: string, rest: string): URL | undefined {
+  const parts = /^\/\/([^/?#]*@)?(\[[^\]]*\]|[^:/?#]*)([^]*)/.exec(rest);
+  if (!parts || MISTYPED.test(rest)) return undefined;
+  const [, user = '', host, after] = parts;
+  if (/^[^/?]*,/.test(`${host}${after}`)) throw refuseUrl('The database URL names several hosts. Give one.');
+  // A URL object takes no user and no port without a host.
+  const text = `${dialect}://${user}${host || NO_HOST}${after}`.replace(/%(?![\da-f]{2})/gi, '%25');
+  if (!URL.canParse(text)) return undefined;
+  const url = new URL(text);
+  const { dbname, database = dbname } = Object.fromEntries(url.searchParams);
+  if (database) url.pathname = `/${encodeURIComponent(database)}`;
+  return url;
+}
+
+/** A parameter wins over the part of the URL that says the same, and the last of one name over the others. */
+export function readParameters({ hostname, port, username, password, pathname, searchParams }: URL): Parameters {
+  const host = hostname === NO_HOST ? '' : hostname.replace(/^\[|\]$/g, '');
+  const parts = Object.entries({ host, port, user: username, password, dbname: pathname.slice(1) });
+  const entries = [...parts.map(([name, value]) => [name, decodeURIComponent(value)]), ...searchParams];
+  return Object.fromEntries(entries.filter(([, value]) => value)) as Parameters;
+}
+
+/** To pass over one of these would read another database, or check less than the user has asked for. */
+export function refuseParameters(parameters: Parameters, names: readonly string[]): void {
+  const name = names.find((each) => parameters[each] !== undefined);
+  if (name) throw refuseUrl(`The database URL has the parameter "${name}", which is not supported. Leave it out.`);
 }
 
 function parseFilePath(scheme: string, rest: string): string {

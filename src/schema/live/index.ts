@@ -5,8 +5,6 @@ import { describeMysql } from './mysql.js';
 import { dumpPostgres, type PostgresDump } from './postgres.js';
 import { describeSqlite } from './sqlite.js';
 
-export { hidePassword } from './database-url.js';
-
 export type LiveDatabase =
   | ({ dialect: 'postgres' } & PostgresDump)
   | { dialect: 'mysql' | 'sqlite'; description: SchemaDescription; missing: string[] };

@@ -3,8 +3,8 @@ import { readCatalog } from '../../database/catalog/read-catalog.js';
 import { readServerCatalog } from '../../database/catalog/read-server-catalog.js';
 import { openDatabase } from '../../database/embedded/database.js';
 import { writeSchemaSql } from '../../database/plan/build-schema.js';
-import { getConnectTimeLimitMs, QUERY_TIME_LIMIT_MS } from './database-url.js';
-import { loadOptional } from '../optional-package.js';
+import { QUERY_TIME_LIMIT_MS } from './database-url.js';
+import { connectToPostgres } from './postgres-connection.js';
 
 export interface PostgresDump {
   /** The statements that build the schema on the embedded database. */
@@ -33,19 +33,8 @@ export async function dumpPostgres(url: URL): Promise<PostgresDump> {
 }
 
 async function readServer(url: URL): Promise<{ catalog: Catalog; searchPath: string[] }> {
-  const { Client } = loadOptional<typeof import('pg')>('pg');
-  const settings = new URL(url);
-  // This gives `sslmode` the meaning that it has for psql.
-  settings.searchParams.set('uselibpqcompat', 'true');
-  const client = new Client({
-    connectionString: settings.href,
-    connectionTimeoutMillis: getConnectTimeLimitMs(url),
-    query_timeout: QUERY_TIME_LIMIT_MS,
-  });
-  // A lost connection also fails the query, which reports it. Without a listener it would end the process.
-  client.on('error', String);
+  const client = await connectToPostgres(url);
   try {
-    await client.connect();
     await client.query(`BEGIN READ ONLY ISOLATION LEVEL REPEATABLE READ;
       SET LOCAL statement_timeout = ${QUERY_TIME_LIMIT_MS}; SET LOCAL timezone = 'UTC'; SET LOCAL datestyle = 'ISO'`);
     const { rows } = await client.query<{ version: number; schemas: string[] }>(
