@@ -92,7 +92,7 @@ export function nextToken(sql: string, from: number, dialect: Dialect, options: 
       start = endOfMatch(REST_OF_LINE, sql, start);
       continue;
     } else if (sql.startsWith('/*', start)) {
-      end = endOfBlockComment(sql, start, syntax.nestedComments);
+      end = endOfBlockComment(sql, start, syntax.nestedComments === true);
       const isRun = options.runComments && syntax.runComments && endOfMatch(RUN_COMMENT, sql, start) > start;
       if (end !== -1 && !isRun) {
         start = end;
