@@ -39,6 +39,8 @@ describe('fields', () => {
     ['a:text:default=x', 'mysql', "a text NOT NULL DEFAULT ('x')"],
     ['owner_id:references(auth.users,uuid)', 'postgres', 'owner_id uuid NOT NULL'],
     ['owner:references(auth.users,uuid)', 'postgres', 'FOREIGN KEY (owner_id) REFERENCES auth.users (id)'],
+    ['post:references:default=1:cascade', 'postgres', 'REFERENCES posts (id) ON DELETE CASCADE'],
+    ['a:text:default=on:cascade', 'postgres', "DEFAULT 'on:cascade'"],
     ['owner:references(main.users)', 'sqlite', 'REFERENCES users (id)'],
   ])('%s on %s gives %j', async (field, dialect, sql) => {
     expect(await upOf(create(field, dialect))).toContain(sql);
@@ -103,6 +105,9 @@ test.each([
   [create('email:unique'), 'INVALID_FIELD', 'has no type'],
   [create('a:int:uniq,b'), 'INVALID_FIELD', /2 fields need attention[^]*Did you mean "unique"/],
   [create('a:text:default=x:nul'), 'INVALID_FIELD', 'Did you mean "null"? If not, put the value in quotes'],
+  [create('a:int:cascade'), 'INVALID_FIELD', 'Only a reference takes :cascade'],
+  [create('a:references:cascade:restrict'), 'INVALID_FIELD', 'both :cascade and :restrict'],
+  [create('a:references:set-null'), 'INVALID_FIELD', 'Add :null'],
   [create('a:int:default=1.5'), 'INVALID_FIELD', 'a whole number'],
   [create('a:double:default=x'), 'INVALID_FIELD', 'a number'],
   [create('a:bool:default=yes'), 'INVALID_FIELD', 'true or false'],

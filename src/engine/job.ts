@@ -6,6 +6,7 @@ import type { RenderLibrary } from '../render/render.js';
 import { checkTemplateFitsRunner, refuseTemplate } from '../runners/fit.js';
 import type { ProjectSchema } from '../schema/project-schema.js';
 import type { Dialect } from '../sql/dialect.js';
+import { refuseIdleTimeouts } from '../templates/for-dialect.js';
 import type { Template } from '../templates/template.js';
 import { usesSchema } from '../templates/uses-schema.js';
 import { type MigrationName, nameMigration } from '../text/names.js';
@@ -78,13 +79,15 @@ export function createJob(workspace: Workspace, request: Request): Job {
     refuseUnreadFolder(scanFolder(target.layout), target.layout);
   }
   const stated = request.dialect ?? (templateUsesSchema ? findDatabaseDialect(workspace, target, request) : undefined);
+  const dialect = stated ?? (dependsOnDialect ? requireDialect : assumeDialect)(workspace, target);
+  refuseIdleTimeouts(template, request.variables, dialect);
   return {
     request: { ...request, dialect: stated },
     name,
     target,
     template,
     library,
-    dialect: stated ?? (dependsOnDialect ? requireDialect : assumeDialect)(workspace, target),
+    dialect,
     pinned: timestamp === undefined ? undefined : checkVersionForm(timestamp, target.layout),
     schema: request.openedSchema ?? openSchemaBeforeNew(workspace, target, request),
     templateUsesSchema,

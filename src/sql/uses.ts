@@ -29,12 +29,11 @@ export function labelColumn(column: string, table: string): string {
 
 function splitIntoWords(sql: string, dialect: Dialect): string[][] {
   const statements: string[][] = [[]];
-  for (const { kind, text } of listTokens(sql.toLowerCase(), dialect)) {
+  for (const { kind, text } of listTokens(sql.toLowerCase(), dialect, { singleSigns: true })) {
     const words = statements.at(-1)!;
     const quote = text.at(-1)!;
     if (kind === 'semicolon') statements.push([]);
-    else if (kind === 'other') words.push(...text.replace(/[\s[\]]/g, ''));
-    else if (kind === 'word') words.push(text);
+    else if (kind === 'word' || kind === 'other') words.push(text);
     else if (quote === "'" || (quote === '"' && dialect === 'mysql')) words.push("'");
     else words.push(text.slice(1, -1).replaceAll(quote + quote, quote));
   }

@@ -1,24 +1,14 @@
 import { findEvidentDialect, selectTemplate } from '../../engine/select.js';
-import type { Dialect } from '../../sql/dialect.js';
 import { worksOnDialect } from '../../templates/for-dialect.js';
 import { getGroupTitle, sortTemplates } from '../../templates/groups.js';
 import type { Template } from '../../templates/template.js';
-import { type Command, type Invocation, TYPE_FLAG } from '../command.js';
+import { type Command, TYPE_FLAG } from '../command.js';
 import { formatTable, printJson } from '../report.js';
 
-/** A list is most needed where the config names a default that does not exist. */
-function findUsualTemplate({ workspace, target, fileType }: Invocation): Template | undefined {
+/** A list is most needed where the project is at fault, as when the config names a default that does not exist. */
+function findIfPossible<Found>(find: () => Found): Found | undefined {
   try {
-    return selectTemplate(workspace, { ...target, fileType });
-  } catch {
-    return undefined;
-  }
-}
-
-/** Nor must a folder that cannot be read keep the list back. */
-function findListedDialect({ workspace, target }: Invocation): Dialect | undefined {
-  try {
-    return findEvidentDialect(workspace, target);
+    return find();
   } catch {
     return undefined;
   }
@@ -49,10 +39,9 @@ export const command: Command = {
   flags: { type: TYPE_FLAG },
   examples: ['list --type sql'],
 
-  run(invocation, terminal) {
-    const { workspace, fileType, json } = invocation;
+  run({ workspace, target, fileType, json }, terminal) {
     const { registry } = workspace;
-    const dialect = findListedDialect(invocation);
+    const dialect = findIfPossible(() => findEvidentDialect(workspace, target));
     const templates = registry.all(fileType).filter((template) => worksOnDialect(template, dialect));
     if (json)
       printJson(
@@ -60,7 +49,7 @@ export const command: Command = {
         terminal,
       );
     else {
-      const usual = findUsualTemplate(invocation);
+      const usual = findIfPossible(() => selectTemplate(workspace, { ...target, fileType }));
       const isDefault = ({ fileType: type, id }: Template): boolean =>
         id === (type === usual?.fileType ? usual.id : registry.defaultId(type));
       terminal.out(formatGroups(sortTemplates(templates, usual), isDefault));
