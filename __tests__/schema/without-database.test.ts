@@ -158,6 +158,7 @@ test('the diagram shows keys and how many rows relate, and no name can break it'
   expect(
     formatMermaid([
       table('users', [column('id', 'integer'), column('pk', 'numeric(10,2)'), column('a "b"\n}', 'text[]')]),
+      table('direction lr', [column('fk-x', 'pk[]'), column('m²~a~', 'text')]),
       table('class', [column('owner', 'integer'), column('editor', 'integer', true)], {
         indexes: [{ columns: ['owner'], unique: true }],
         foreignKeys: [key('owner'), key('editor')],
@@ -168,6 +169,10 @@ test('the diagram shows keys and how many rows relate, and no name can break it'
     integer id PK
     numeric(10_2) _pk "pk"
     text[] a_b_ "a _b_ }"
+  }
+  "direction_lr" {
+    _pk[] _fk-x "fk-x"
+    text m_a_ "m²_a_"
   }
   "class" {
     integer owner FK, UK

@@ -30,19 +30,19 @@ export function formatMermaid(tables: readonly Table[]): string {
   return ['erDiagram', ...entities, ...relations, ''].join('\n');
 }
 
-/** Mermaid has no escapes, so the characters that would end the text are replaced. */
+/** Mermaid has no escapes, so the characters that would end the text, or that it reads as its own, are replaced. */
 function quote(text: string): string {
-  return `"${oneLine(text).replace(/["%\\`]/g, '_')}"`;
+  return `"${oneLine(text).replace(/["%\\`~]|(?<=direction)\s(?=\s*(?:TB|BT|RL|LR))/gi, '_')}"`;
 }
 
 function formatEntity(name: string): string {
   return /^[A-Za-z_]\w*$/.test(name) && !KEYWORD.test(name) ? name : quote(name);
 }
 
-/** A column's name and type cannot be quoted, and must be one word each. */
+/** A column's name and type cannot be quoted, and must be one word each. It reads the `fk` of `fk-x` as a key's mark. */
 function toWord(text: string): string {
-  const word = text.replaceAll('"', '').replace(/[^\p{L}\p{N}_()[\]-]+/gu, '_');
-  return /^[\p{L}_]/u.test(word) && !/^(?:PK|FK|UK)$/i.test(word) ? word : `_${word}`;
+  const word = text.replaceAll('"', '').replace(/(?:[^\p{L}\p{N}_()[\]-]|[\x80-\xbf])+/gu, '_');
+  return /^[\p{L}_]/u.test(word) && !/^(?:PK|FK|UK)\b/i.test(word) ? word : `_${word}`;
 }
 
 function formatColumn(table: Table, { name, type }: ColumnDescription): string {
