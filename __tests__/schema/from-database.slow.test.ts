@@ -3,8 +3,8 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { expect, test } from '@jest/globals';
-import { startPostgres } from '../support/postgres.js';
-import { project } from '../support/project.js';
+import { query, startPostgres } from '../support/postgres.js';
+import { pair, project } from '../support/project.js';
 
 test('the copy of a PostgreSQL database says what it lacks, and none of it is cached', async () => {
   const server = await startPostgres();
@@ -40,6 +40,26 @@ test('the copy of a PostgreSQL database says what it lacks, and none of it is ca
       '--json',
     ]);
     expect(same.json).toMatchObject({ files: [], warnings: json.warnings });
+  } finally {
+    server.stop();
+  }
+});
+
+test('a history with CRLF and an ICU collation does not differ from the database that it built', async () => {
+  const server = await startPostgres();
+  try {
+    const url = await server.createDatabase();
+    const sql = `CREATE COLLATION german (provider = icu, locale = 'de-DE'); CREATE COLLATION plain (locale = 'C');
+      CREATE TABLE t (a text COLLATE german, b text COLLATE plain); COMMENT ON TABLE t IS 'One\ntwo';
+      CREATE FUNCTION f() RETURNS int LANGUAGE sql AS $$\nSELECT 1\n$$;`.replaceAll('\n', '\r\n');
+    await query(url, sql);
+    const app = project({ 'plop-migration.config.json': { runner: 'golang-migrate' }, ...pair('1_start', sql) });
+    const sync = async () => (await app.cli(['create', 'sync', '--to-database', url, '--json'])).json;
+
+    expect(await sync()).toMatchObject({ files: [], warnings: [] });
+    await query(url, "COMMENT ON TABLE t IS 'One\r\nthree'");
+    expect((await sync()).files).toHaveLength(2);
+    expect((await sync()).files).toEqual([]);
   } finally {
     server.stop();
   }

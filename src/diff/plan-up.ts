@@ -1,6 +1,7 @@
 import type { Catalog } from '../database/catalog/catalog.js';
-import { describeDifference } from '../database/catalog/compare.js';
+import { describeDifference, type IsSame } from '../database/catalog/compare.js';
 import { readCatalog } from '../database/catalog/read-catalog.js';
+import type { SchemaObject } from '../database/catalog/schema-object.js';
 import { withRollback } from '../database/embedded/database.js';
 import { omitSchema, readDefaultSchema } from '../database/parser/omit-schema.js';
 import { splitStatements } from '../database/parser/statements.js';
@@ -80,6 +81,15 @@ export function refuseDiff(heading: string, gaps: string[]): MigrationError {
   );
 }
 
+/** We read every file with LF, while a runner sends the CRLF of a function's body or a comment to the database. */
+function ignoreLineEnds(isSame: IsSame): IsSame {
+  const withLf = (object: SchemaObject): SchemaObject => ({
+    ...object,
+    definition: object.definition.replace(/\r\r?\n/g, '\n'),
+  });
+  return (actual, expected) => isSame(actual, expected) || isSame(withLf(actual), withLf(expected));
+}
+
 async function defineGoal(
   current: OpenSchema,
   wanted: OpenSchema,
@@ -99,7 +109,7 @@ async function defineGoal(
     catalog: narrow(names.wanted),
     findCounterpart: (id) => counterparts.get(id) ?? names.counterparts.get(id),
     narrow,
-    isSame,
+    isSame: current.isDump || wanted.isDump ? ignoreLineEnds(isSame) : isSame,
     respell: (sql) => thaw(schema === undefined ? sql : omitSchema(database.parser, sql, schema)),
   };
   return { goal, renamed, possibleRenames: unasked };

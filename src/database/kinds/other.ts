@@ -39,10 +39,11 @@ const SOURCES: Source[] = [
   { catalog: 'pg_am' },
   {
     catalog: 'pg_collation',
+    // Before PostgreSQL 15, ICU's locale is in `collcollate`.
     create: `format('CREATE COLLATION %s (%s)', identity, concat_ws(', ',
       'PROVIDER = ' || CASE collprovider WHEN 'i' THEN 'icu' WHEN 'b' THEN 'builtin' END,
-      'LOCALE = ' || quote_literal(colllocale), 'LC_COLLATE = ' || quote_literal(collcollate),
-      'LC_CTYPE = ' || quote_literal(collctype), 'RULES = ' || quote_literal(collicurules),
+      CASE collprovider WHEN 'c' THEN format('LC_COLLATE = %L, LC_CTYPE = %L', collcollate, collctype)
+        ELSE 'LOCALE = ' || quote_literal(coalesce(colllocale, collcollate)) END, 'RULES = ' || quote_literal(collicurules),
       CASE WHEN NOT collisdeterministic THEN 'DETERMINISTIC = false' END))`,
   },
   { catalog: 'pg_conversion' },
