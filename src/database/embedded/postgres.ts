@@ -51,6 +51,8 @@ export class Postgres {
     this.worker = new Worker(new URL('./postgres-worker.cjs', import.meta.url), {
       workerData: { pglitePath },
       execArgv: [],
+      // With less, a deep expression overflows V8's stack before PostgreSQL refuses it, which leaves PostgreSQL broken.
+      resourceLimits: { stackSizeMb: 64 },
     });
     this.worker.on('message', (reply: Reply) => this.receive(reply));
     this.worker.on('error', ({ message }) => this.stop(message));

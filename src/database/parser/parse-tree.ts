@@ -6,14 +6,14 @@ type NodeOf<Type extends KeysOf<Node>> = Extract<Node, Record<Type, unknown>>[Ty
 /** Every value that stands under `key`, at any depth of a parse tree. */
 export function findValues<Value>(tree: unknown, key: string): Value[] {
   const found: Value[] = [];
-  const visit = (branch: unknown): void => {
-    if (typeof branch !== 'object' || branch === null) return;
-    for (const [name, value] of Object.entries(branch)) {
-      if (name === key) found.push(value as Value);
-      visit(value);
-    }
-  };
-  visit(tree);
+  // No recursion: a sum of thousands of terms is as many levels deep.
+  const pending: [string | undefined, unknown][] = [[undefined, tree]];
+  while (pending.length > 0) {
+    const [name, value] = pending.pop()!;
+    if (name === key) found.push(value as Value);
+    if (typeof value === 'object' && value !== null)
+      for (const entry of Object.entries(value).reverse()) pending.push(entry);
+  }
   return found;
 }
 
