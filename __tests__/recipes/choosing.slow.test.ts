@@ -96,7 +96,7 @@ describe('a recipe of several migrations', () => {
       'V202701010000_add_x_to_users_index_2.up.sql',
       'V202701010001_add_x_to_users_validate.up.sql',
     ]);
-    expect(codes).toEqual(['NEEDS_NO_TRANSACTION']);
+    expect(codes).toEqual(['GUESSED_TYPE', 'NEEDS_NO_TRANSACTION']);
   });
 
   test.each([

@@ -121,7 +121,12 @@ function everydayRecipes(dialect: Database['dialect'], open: () => Promise<Datab
     await apply(db, ['add things to users', '--fields', fields]);
     await roundTrip(db, ['remove things from users', '--fields', fields], async ({ codes }) => {
       expect((await db.rows('SELECT * FROM users'))[0]).toHaveLength(3);
-      expect(codes).toEqual(['DATA_LOSS', 'DATA_LOSS', 'DATA_LOSS']);
+      expect(codes).toEqual([
+        ...(db.dialect === 'sqlite' ? [] : ['GUESSED_TYPE']),
+        'DATA_LOSS',
+        'DATA_LOSS',
+        'DATA_LOSS',
+      ]);
     });
   });
 
