@@ -7,6 +7,8 @@ export interface Attempt {
   warning?: string;
   /** The statement with the checks that `sql` switches off. */
   checkedSql?: string;
+  /** The qualified names of the tables whose every row it must see, whatever their policies say. */
+  reads?: string[];
 }
 
 export interface Naming {
@@ -78,6 +80,8 @@ export interface SchemaObject {
   column?: { name: string; castType: string };
   /** Set for the link from a partition to its parent. `condition` holds for its rows; a hash partition has none. */
   partition?: { bound: string; condition: string | null };
+  /** Set for a sequence or an identity. `name` is qualified, and `columnId` is the column that owns it. */
+  sequence?: { name: string; start: string; increment: string; columnId?: string };
   /** It belongs to the server and not to one database, as a role does. */
   isOfServer?: boolean;
   /** Rows would go with it, so it is never dropped in order to be made again. */

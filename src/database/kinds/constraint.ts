@@ -9,6 +9,8 @@ interface ConstraintRow extends Row {
   ownerType: 'TABLE' | 'DOMAIN';
   ownerId: string;
   owner: string;
+  /** The table that a foreign key points at. */
+  referenced: string | null;
   definition: string;
   validated: boolean;
   inherited: boolean;
@@ -25,6 +27,7 @@ export const constraint: Kind<ConstraintRow> = {
   query: `SELECT x.oid, connamespace::regnamespace::text AS schema, quote_ident(conname) AS name, contype AS type,
       CASE conrelid WHEN 0 THEN 'DOMAIN' ELSE 'TABLE' END AS "ownerType", greatest(conrelid, contypid) AS "ownerId",
       CASE conrelid WHEN 0 THEN contypid::regtype::text ELSE conrelid::regclass::text END AS owner,
+      nullif(confrelid, 0)::regclass::text AS referenced,
       pg_get_constraintdef(x.oid) AS definition, convalidated AS validated, conkey AS columns,
       NOT conislocal AS inherited, conislocal AND coninhcount > 0 AS "alsoLocal", ${selectComment('pg_constraint', 'x.oid')},
       CASE WHEN contype IN ('p', 'u', 'x') THEN (SELECT to_json(i) FROM (
@@ -51,6 +54,8 @@ export const constraint: Kind<ConstraintRow> = {
         rename: (to) => `${alter} RENAME CONSTRAINT ${row.name} TO ${to}`,
       },
     };
+    // PostgreSQL checks a foreign key with a query, to which row security applies.
+    const reads = row.referenced !== null && row.validated ? [row.owner, row.referenced] : undefined;
     const object: SchemaObject = row.inherited
       ? { ...compared, origin: `${row.index?.state.parent ?? row.name} on ${row.owner}` }
       : {
@@ -59,12 +64,12 @@ export const constraint: Kind<ConstraintRow> = {
           inline: row.validated ? clause : undefined,
           // Rows that break it, as when the table that it refers to comes back empty, leave only NOT VALID.
           createWith: () => [
-            { sql: `${alter} ADD ${clause}` },
+            { sql: `${alter} ADD ${clause}`, reads },
             ...(row.index || !row.validated ? [] : [{ sql: `${alter} ADD ${clause} NOT VALID`, dataGap: undefined }]),
           ],
           drop: `${alter} DROP CONSTRAINT ${row.name}`,
           isReachableFrom: ({ definition }) => definition === `${row.definition} NOT VALID`,
-          alter: () => [{ sql: `${alter} VALIDATE CONSTRAINT ${row.name}` }],
+          alter: () => [{ sql: `${alter} VALIDATE CONSTRAINT ${row.name}`, reads }],
           dataGap: row.validated ? `the down fails if rows break ${compared.key}` : undefined,
         };
     const on = row.ownerType === 'DOMAIN' ? `DOMAIN ${row.owner}` : row.owner;

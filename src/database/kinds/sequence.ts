@@ -1,9 +1,11 @@
-import { type Attempt, type Kind, createNaming, type SchemaObject, shortenName } from '../catalog/schema-object.js';
+import { type Kind, createNaming, type SchemaObject, shortenName } from '../catalog/schema-object.js';
 import { createSetting } from '../catalog/settings.js';
 import { selectStandaloneColumns, type StandaloneRow, addAccess } from '../catalog/standalone.js';
 
 interface SequenceRow extends StandaloneRow {
   type: string;
+  start: string;
+  increment: string;
   /** Each option, and whether a new sequence has it anyway. */
   options: [clause: string, isDefault: boolean][];
   unlogged: boolean;
@@ -26,6 +28,7 @@ export const sequence: Kind<SequenceRow> = {
   catalog: 'pg_class',
   varieties: ['S'],
   query: `SELECT ${selectStandaloneColumns('pg_class', 's')}, seqtypid::regtype::text AS type, x.relpersistence = 'u' AS unlogged,
+      seqstart::text AS start, seqincrement::text AS increment,
       json_build_array(
         json_build_array('INCREMENT BY ' || seqincrement, seqincrement = 1),
         json_build_array('MINVALUE ' || seqmin, seqincrement > 0 AND seqmin = 1),
@@ -47,7 +50,11 @@ export const sequence: Kind<SequenceRow> = {
     const name = `${row.schema}.${row.name}`;
     const target = `SEQUENCE ${name}`;
     const { column } = row;
-    const object = column?.identity ? createIdentity(row, column) : createSequence(row);
+    const object: SchemaObject = {
+      ...(column?.identity ? createIdentity(row, column) : createSequence(row)),
+      sequence: { name, start: row.start, increment: row.increment, columnId: column?.id },
+      dataGap: `sequence ${shortenName(name)} starts again from its first value`,
+    };
     const objects = addAccess(object, column?.identity ? { ...row, owner: null } : row, target);
     if (row.unlogged)
       objects.push(createSetting(object, 'persistence', `ALTER ${target} SET UNLOGGED`, `ALTER ${target} SET LOGGED`));
@@ -80,7 +87,7 @@ function createSequence(row: SequenceRow): SchemaObject {
     holdsData: true,
     naming: createNaming(target, row),
     ...(isSerial && { inline: SERIAL_TYPES[row.type], createdWith: column.id }),
-    createWith: (parts) => listCreateAttempts(row, [...create, ...parts.map(({ inline }) => inline)].join(' ')),
+    createWith: (parts) => [{ sql: [...create, ...parts.map(({ inline }) => inline)].join(' ') }],
     drop: `DROP ${target}`,
     clauses,
     alter: (from) => [{ sql: `ALTER ${target} ${listChangedClauses(clauses, from).join(' ')}` }],
@@ -106,7 +113,7 @@ function createIdentity(row: SequenceRow, column: NonNullable<SequenceRow['colum
     holdsData: true,
     naming: { ...createNaming(`SEQUENCE ${name}`, row), move: undefined },
     inline,
-    createWith: () => listCreateAttempts(row, `${alter} ADD ${inline}`),
+    create: `${alter} ADD ${inline}`,
     drop: `${alter} DROP IDENTITY`,
     clauses,
     alter: (from) => [{ sql: `${alter} SET ${listChangedClauses(clauses, from).join(' SET ')}` }],
@@ -115,17 +122,6 @@ function createIdentity(row: SequenceRow, column: NonNullable<SequenceRow['colum
 
 function listChangedClauses(clauses: string[], from: SchemaObject): string[] {
   return clauses.filter((clause) => !from.clauses!.includes(clause));
-}
-
-/** The first attempt works only where the column is still there, and the sequence must not repeat its values. */
-function listCreateAttempts({ schema, name, column }: SequenceRow, sql: string): Attempt[] {
-  const restarted = { sql, dataGap: `sequence ${shortenName(`${schema}.${name}`)} starts again from its first value` };
-  if (!column) return [restarted];
-  const literal = `'${`${schema}.${name}`.replaceAll("'", "''")}'`;
-  return [
-    { sql: `${sql};\nSELECT setval(${literal}, max(${column.name})) FROM ${column.table} WHERE ${column.name} > 0` },
-    restarted,
-  ];
 }
 
 function listUnusualOptions({ options }: SequenceRow): string[] {

@@ -1,14 +1,5 @@
-import type { Catalog } from '../catalog/catalog.js';
 import { type Attempt, getLabel, getQualifiedName, type SchemaObject } from '../catalog/schema-object.js';
-import type { Links } from './links.js';
-import type { Step } from './step-graph.js';
-
-/** The current or the wanted schema, with the steps that change its objects. */
-interface Side {
-  catalog: Catalog;
-  links: Links;
-  steps: Map<SchemaObject, Step>;
-}
+import { createDataStep, type Side, type Step } from './step-graph.js';
 
 /** The steps that save the rows of tables which are about to be dropped. */
 export function listCopySteps(from: Side, to: Side, setAside: ReadonlyMap<string, SchemaObject>): Step[] {
@@ -63,7 +54,7 @@ function moveIntoOtherPartitions(table: SchemaObject, parent: SchemaObject, from
   const conditions = added.map(({ partition }) => partition!.condition);
   const filter = takesAll || conditions.includes(null) ? undefined : conditions.join(' OR ');
   const firesTriggers = [...listObjectsBelow(parent, to)].some(
-    ({ role, definition }) => role === 'trigger' && /\bINSERT\b/.test(definition),
+    ({ role, definition }) => (role === 'trigger' || role === 'rule') && /\bINSERT\b/.test(definition),
   );
   const moved = `the rows of ${getLabel(table)} are inserted into ${getLabel(parent)} again`;
   const effects = [
@@ -104,18 +95,14 @@ function createCopyStep(
   );
   const hasIdentity = columns.some((column) => to.links.dependants(column).some(({ role }) => role === 'identity'));
   const insert = `INSERT INTO ${getQualifiedName(target)} (${names.join(', ')})${hasIdentity ? ' OVERRIDING SYSTEM VALUE' : ''}`;
-  const createWith = (): Attempt[] =>
-    [names, casts].map((values) => ({
-      sql: `${insert}\nSELECT ${values.join(', ')} FROM ${getQualifiedName(source)}${filter ? `\nWHERE ${filter}` : ''}`,
-      ...notes,
-    }));
-  return {
-    action: 'create',
-    object: { id: `${source.id}/rows`, key: source.key, definition: '', createWith },
-    after: new Set(),
-    isGuarded: true,
-    copiesFrom: source,
-  };
+  // The source is about to go. Its policies are lifted even where the schema shows none, since the server may have more.
+  const lift = source.createWith ? `ALTER TABLE ${getQualifiedName(source)} NO FORCE ROW LEVEL SECURITY;\n` : '';
+  const attempts = [names, casts].map((values) => ({
+    sql: `${lift}${insert}\nSELECT ${values.join(', ')} FROM ${getQualifiedName(source)}${filter ? `\nWHERE ${filter}` : ''}`,
+    reads: [getQualifiedName(target)],
+    ...notes,
+  }));
+  return { ...createDataStep(source, attempts), copiesFrom: source };
 }
 
 function listColumns(table: SchemaObject, { links }: Side): SchemaObject[] {

@@ -22,6 +22,8 @@ export interface Route extends Goal {
   setAside: Map<string, SchemaObject>;
   /** The ids of tables whose rows could not be copied out. They are never dropped. */
   uncopied: Set<string>;
+  /** For each new sequence, by its key, the setting that holds the next value of the one that it replaces. */
+  savedValues: Map<string, string>;
   /** The keys of objects that PostgreSQL would not alter in place. */
   unalterable: ReadonlySet<string>;
   /** The keys of objects that PostgreSQL would not let be rebuilt, each with its reason. */
@@ -29,5 +31,12 @@ export interface Route extends Goal {
 }
 
 export function startRoute(goal: Goal): Route {
-  return { ...goal, setAside: new Map(), uncopied: new Set(), unalterable: new Set(), unbuildable: new Map() };
+  return {
+    ...goal,
+    setAside: new Map(),
+    uncopied: new Set(),
+    savedValues: new Map(),
+    unalterable: new Set(),
+    unbuildable: new Map(),
+  };
 }

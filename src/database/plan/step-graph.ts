@@ -1,4 +1,6 @@
-import type { SchemaObject } from '../catalog/schema-object.js';
+import type { Catalog } from '../catalog/catalog.js';
+import type { Attempt, SchemaObject } from '../catalog/schema-object.js';
+import type { Links } from './links.js';
 
 export interface Step {
   action: 'drop' | 'alter' | 'create';
@@ -9,7 +11,7 @@ export interface Step {
   after: Set<Step>;
   /** It is left out when an earlier step was refused, since going on could lose rows. */
   isGuarded?: boolean;
-  /** The table that it creates gets the rows of the one it replaces. */
+  /** The table or sequence that it creates takes over the data of the one it replaces. */
   keepsRows?: boolean;
   /** The table whose rows it copies. */
   copiesFrom?: SchemaObject;
@@ -17,6 +19,19 @@ export interface Step {
   dataGap?: string;
   /** The step whose statement does this one's work too. */
   mergedInto?: Step;
+}
+
+/** The current or the wanted schema, with the steps that change its objects. */
+export interface Side {
+  catalog: Catalog;
+  links: Links;
+  steps: Map<SchemaObject, Step>;
+}
+
+/** A step that moves the data of an object, and changes no schema. */
+export function createDataStep({ id, key }: SchemaObject, attempts: Attempt[], after: Step[] = []): Step {
+  const object = { id: `${id}/data`, key, definition: '', createWith: () => attempts };
+  return { action: 'create', object, after: new Set(after), isGuarded: true };
 }
 
 export function findLeader(step: Step): Step {

@@ -1,6 +1,7 @@
 import type { Catalog } from '../catalog/catalog.js';
 import { hasCreateStatement, type SchemaObject } from '../catalog/schema-object.js';
 import { findChanges } from './changes.js';
+import { listSequenceSteps } from './continue-sequences.js';
 import { listCopySteps } from './copy-rows.js';
 import type { Route } from './goal.js';
 import { buildLinks } from './links.js';
@@ -42,11 +43,10 @@ export function listSteps(current: Catalog, wanted: Catalog, route: Route): Step
     for (const other of earlier) if (other) step.after.add(other);
   }
 
-  const copies = listCopySteps(
-    { catalog: current, links: currentLinks, steps: leaving },
-    { catalog: wanted, links: wantedLinks, steps: arriving },
-    route.setAside,
-  );
+  const from = { catalog: current, links: currentLinks, steps: leaving };
+  const to = { catalog: wanted, links: wantedLinks, steps: arriving };
+  const copies = listCopySteps(from, to, route.setAside);
+  const sequenceSteps = listSequenceSteps(from, to, route, copies);
   const drops = current.objects.filter((object) => dropped.has(object));
   mergeAll(drops, leaving, (object) => (object.outlivesParent ? [] : currentLinks.goesWith(object)));
   mergeAll(created, arriving, (object) =>
@@ -54,7 +54,7 @@ export function listSteps(current: Catalog, wanted: Catalog, route: Route): Step
   );
   return [
     ...drops.reverse().map((object) => leaving.get(object)!),
-    ...wanted.objects.flatMap((object) => arriving.get(object) ?? []),
+    ...wanted.objects.flatMap((object) => [arriving.get(object) ?? [], sequenceSteps.get(object) ?? []].flat()),
     ...copies,
   ];
 }

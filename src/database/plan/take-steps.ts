@@ -110,6 +110,20 @@ function listAttempts({ action, object, from }: Step, parts: SchemaObject[]): Pl
   return sql === undefined ? [] : [{ sql, concurrently: object.concurrently?.[action] }];
 }
 
+/** Forced row security hides rows from a table's owner too, so it is lifted while the statement holds the table's lock. */
+async function liftRowSecurity({ pg }: Database, { sql, reads }: Attempt): Promise<string> {
+  if (!reads) return sql;
+  const { rows } = await pg.query<{ name: string }>(
+    `SELECT format('%s.%I', relnamespace::regnamespace, relname) AS name FROM pg_class WHERE relforcerowsecurity
+      AND oid IN (SELECT coalesce(relid, root) FROM unnest($1::text[]) name, to_regclass(name) root
+        LEFT JOIN pg_partition_tree(root) ON true) ORDER BY 1`,
+    [reads],
+  );
+  const alter = (change: string): string[] =>
+    rows.map(({ name }) => `ALTER TABLE ${name} ${change} ROW LEVEL SECURITY`);
+  return [...alter('NO FORCE'), sql, ...alter('FORCE')].join(';\n');
+}
+
 /** Returns PostgreSQL's last objection when it accepts none. */
 async function keepFirstAccepted(
   database: Database,
@@ -120,7 +134,7 @@ async function keepFirstAccepted(
   const spell = (sql: string): string => respell(stabilizeDefinition(database.parser, sql));
   let refusal;
   for (const attempt of attempts) {
-    const sql = spell(attempt.sql);
+    const sql = spell(await liftRowSecurity(database, attempt));
     if (sql === draft.statements.at(-1)?.sql) return undefined;
     await database.pg.exec('SAVEPOINT attempt');
     try {

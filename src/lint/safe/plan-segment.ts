@@ -113,6 +113,7 @@ async function takeApart(situation: Situation, segment: Segment, plain: Observed
     parser: database.parser,
     existing: split.observed.before,
     setsSearchPath: /\bsearch_path\b/i.test(text),
+    liftsRowSecurity: /\bNO\s+FORCE\s+ROW\b[^]*(?<!\bNO\s+)\bFORCE\s+ROW\b/i.test(text),
   };
 
   return groups.flatMap(({ whole, pieces }) => {

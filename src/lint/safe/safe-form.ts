@@ -28,6 +28,8 @@ export interface Context {
   existing: Tables;
   /** A concurrent build can have no SET before it, so then it needs its table's full name. */
   setsSearchPath: boolean;
+  /** Row security is lifted in the SQL, and in a later step it would hide rows from the check of a foreign key. */
+  liftsRowSecurity: boolean;
 }
 
 /** One ALTER TABLE with a single action, and what it did. */
@@ -57,7 +59,7 @@ export function mergeForms(forms: readonly SafeForm[]): Required<SafeForm> {
 
 /** Names that the statement leaves to PostgreSQL are taken from its effect. */
 export function findSafeForm(effect: Effect, context: Context): SafeForm | undefined {
-  const { parser, existing, setsSearchPath } = context;
+  const { parser, existing, setsSearchPath, liftsRowSecurity } = context;
   const { statement, changes } = effect;
   const tree = statement.tree!;
   if ('IndexStmt' in tree) return createIndexConcurrently(effect, context);
@@ -70,11 +72,13 @@ export function findSafeForm(effect: Effect, context: Context): SafeForm | undef
   const change = named.find(({ before, after }) => after!.constraints.length > before.constraints.length) ?? named[0];
   if (!change) return undefined;
   const action = { head, table: setsSearchPath ? change.before.name : table, change, effect };
-  if (command.subtype === 'AT_ValidateConstraint') return { validations: [statement.sql] };
+  if (command.subtype === 'AT_ValidateConstraint')
+    return liftsRowSecurity ? undefined : { validations: [statement.sql] };
   if (command.subtype === 'AT_SetNotNull') return requireValues(action);
   if (command.subtype !== 'AT_AddConstraint') return undefined;
 
   const constraint = findNodes(command, 'Constraint')[0]!;
+  if (constraint.contype === 'CONSTR_FOREIGN' && liftsRowSecurity) return undefined;
   if (constraint.contype === 'CONSTR_CHECK' || constraint.contype === 'CONSTR_FOREIGN') {
     return validateLater(action, constraint, slice(tokens.slice(constraint.conname ? 3 : 1)));
   }

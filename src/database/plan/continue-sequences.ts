@@ -1,0 +1,71 @@
+import { sqlString } from '../../sql/quote.js';
+import { type Attempt, getLabel, getQualifiedName, type SchemaObject } from '../catalog/schema-object.js';
+import type { Route } from './goal.js';
+import { createDataStep, type Side, type Step } from './step-graph.js';
+
+/** A new sequence for a column that has values goes on after them, and after all that its old sequence gave out. */
+export function listSequenceSteps(from: Side, to: Side, route: Route, copies: Step[]): Map<SchemaObject, Step[]> {
+  const steps = new Map<SchemaObject, Step[]>();
+  for (const [successor, create] of to.steps) {
+    const [column] = successor.sequence && create.action === 'create' ? listFedColumns(successor, to) : [];
+    const present = column && findPresentColumn(column, from, to, route);
+    if (!present) continue;
+
+    const predecessor = from.catalog.objects.find(
+      (object) => object.sequence && listFedColumns(object, from).includes(present),
+    );
+    const saves = predecessor ? [saveNextValue(predecessor, successor, from, route)] : [];
+    const attempts = listAttempts(successor, column, to, route.savedValues.get(successor.key));
+    create.keepsRows = true;
+    const earlier = [create, to.steps.get(column) ?? [], copies, saves].flat();
+    steps.set(successor, [...saves, createDataStep(successor, attempts, earlier)]);
+  }
+  return steps;
+}
+
+/** The column that owns the sequence, and those whose default uses it. */
+function listFedColumns(sequence: SchemaObject, { catalog, links }: Side): SchemaObject[] {
+  const ids = [sequence.sequence!.columnId, ...links.dependants(sequence).map(({ parent }) => parent)];
+  return ids.flatMap((id) => catalog.byId.get(id!) ?? []).filter(({ role }) => role === 'column');
+}
+
+/** The column that holds the values now: the same one, or that of the table which is being rebuilt. */
+function findPresentColumn(column: SchemaObject, from: Side, to: Side, route: Route): SchemaObject | undefined {
+  const table = to.links.parentOf(column)!;
+  const rebuiltId = [...route.setAside].find(([, goal]) => goal.key === table.key)?.[0];
+  const isOriginal = ({ parent, column: own }: SchemaObject): boolean =>
+    parent === rebuiltId && own?.name === column.column!.name;
+  return from.catalog.byKey.get(column.key) ?? from.catalog.objects.find(isOriginal);
+}
+
+/** The old sequence may have to go before the new one can have its name, so a setting of the session keeps its value. */
+function saveNextValue(predecessor: SchemaObject, successor: SchemaObject, from: Side, { savedValues }: Route): Step {
+  const setting = savedValues.get(successor.key) ?? `'plop_migration.next_value_${savedValues.size + 1}'`;
+  savedValues.set(successor.key, setting);
+  const sql = `SELECT set_config(${setting}, nextval(${formatLiteral(predecessor)})::text, false)`;
+  const save = createDataStep(predecessor, [{ sql }]);
+  from.steps.get(predecessor)?.after.add(save);
+  return save;
+}
+
+/** The last attempt is for a column that holds no numbers. */
+function listAttempts(successor: SchemaObject, column: SchemaObject, to: Side, setting?: string): Attempt[] {
+  const { start, increment } = successor.sequence!;
+  const table = getQualifiedName(to.links.parentOf(column)!);
+  const { name } = column.column!;
+  const [furthest, pastRows] = increment.startsWith('-')
+    ? ['least', `min(${name}) - ${increment.slice(1)}`]
+    : ['greatest', `max(${name}) + ${increment}`];
+  const known = [start, ...(setting ? [`current_setting(${setting})::bigint`] : [])];
+  const setTo = (values: string[]): string =>
+    `SELECT setval(${formatLiteral(successor)}, ${furthest}(${values.join(', ')}), false)`;
+  const reused = `the sequence of ${getLabel(column)} goes on after the rows, so it may give the number of a deleted row again`;
+  return [
+    { sql: `${setTo([...known, pastRows])} FROM ${table}`, reads: [table], dataGap: setting ? undefined : reused },
+    { sql: setTo(known), dataGap: setting ? undefined : successor.dataGap },
+  ];
+}
+
+function formatLiteral({ sequence }: SchemaObject): string {
+  return sqlString(sequence!.name, 'postgres');
+}
