@@ -19,6 +19,7 @@ import { nameNewObject } from '../recipes/object-name.js';
 import { planColumnRemoval } from '../recipes/column-removal/index.js';
 import { describeRemovedIndex } from '../recipes/removed-index.js';
 import { describeTableRename, listNameUsers } from '../recipes/rename.js';
+import { describeRowAccess } from '../recipes/row-access.js';
 import { describeIndex } from '../recipes/table-index.js';
 import { guardDown } from '../recipes/undo-guard.js';
 import { type Helper, type HelperOptions, toPrintedText } from './runtime.js';
@@ -81,6 +82,7 @@ export const RECIPE_HELPERS: Record<string, Helper> = {
   recipeDropNotNull: withTable(planDropNotNull),
   recipeSetDefault: withTable(planSetDefault),
   recipeColumnPair: withTable(describeColumnPair),
+  recipeRowAccess: withTable(describeRowAccess),
   recipeBatchKey: withTable(chooseBatchKey),
   recipeIndex: withTable(describeIndex),
   recipeRemovedIndex: withProject((project, _, hash) => describeRemovedIndex(project, hash)),

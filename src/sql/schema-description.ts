@@ -79,6 +79,16 @@ export interface ForeignKeyDescription {
   comment?: string;
 }
 
+/** A trigger that is enabled, and fires on UPDATE or can change the row of an INSERT. */
+export interface TriggerDescription {
+  name: string;
+  onUpdate: boolean;
+  /** It fires before each row is written. */
+  canChangeRow: boolean;
+  /** What follows `UPDATE OF`. */
+  columns: string[];
+}
+
 export interface TableDescription {
   schema: string;
   name: string;
@@ -99,6 +109,10 @@ export interface TableDescription {
   parents?: { schema: string; name: string }[];
   /** The names of its triggers. */
   triggers?: string[];
+  /** PostgreSQL: those of them that matter to a migration which updates rows. */
+  writeTriggers?: TriggerDescription[];
+  /** PostgreSQL: its policies apply to its owner too. */
+  forcedRowSecurity?: boolean;
   /** What uses it besides its own parts and foreign keys, such as `view active_users`. */
   dependents?: string[];
   comment?: string;

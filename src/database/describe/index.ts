@@ -12,7 +12,7 @@ import type { Database } from '../embedded/database.js';
 import { COLUMNS, CONSTRAINTS, ENUMS, FOREIGN_KEYS, INDEXES, OTHER_OBJECTS, TABLES } from './queries.js';
 import { formatTableDefinition, type TableSettings } from './table-definition.js';
 
-type TableRow = TableSettings & Pick<TableDescription, 'schema' | 'name' | 'parents' | 'triggers' | 'dependents'>;
+type TableRow = TableSettings & Pick<TableDescription, 'schema' | 'name' | 'parents' | 'triggers' | 'writeTriggers' | 'forcedRowSecurity' | 'dependents'>;
 type OfTable<Part> = Part & { tableOid: string };
 
 const REQUIRED_KEYS = new Set(['nullable', 'default', 'unique', 'columns', 'values']);
@@ -50,7 +50,7 @@ async function describeTables(database: Database): Promise<TableDescription[]> {
   const listConstraints = await selectParts<ConstraintDescription>(database, CONSTRAINTS);
   const listForeignKeys = await selectParts<ForeignKeyDescription>(database, FOREIGN_KEYS);
   return (await selectRows<OfTable<TableRow>>(database, TABLES)).map((row) => {
-    const { tableOid, schema, name, partitionBy, parents, triggers, dependents, comment } = row;
+    const { tableOid, schema, name, partitionBy, parents, triggers, writeTriggers, forcedRowSecurity, dependents, comment } = row;
     const [columns, indexes] = [listColumns(tableOid), listIndexes(tableOid)];
     const [constraints, foreignKeys] = [listConstraints(tableOid), listForeignKeys(tableOid)];
     return {
@@ -65,7 +65,7 @@ async function describeTables(database: Database): Promise<TableDescription[]> {
         constraints: [...keepOwnParts(constraints), ...keepOwnParts(foreignKeys)],
         indexes: keepOwnParts(indexes).filter(({ constraint }) => !constraint),
       }),
-      ...omitEmptyKeys({ constraints, partitionBy, parents, triggers, dependents, comment }),
+      ...omitEmptyKeys({ constraints, partitionBy, parents, triggers, writeTriggers, forcedRowSecurity, dependents, comment }),
     };
   });
 }

@@ -37,6 +37,11 @@ const TRIGGER_STATEMENTS = `ARRAY(SELECT pg_get_triggerdef(t.oid, true) ${TRIGGE
       CASE tgenabled WHEN 'D' THEN 'DISABLE' WHEN 'A' THEN 'ENABLE ALWAYS' ELSE 'ENABLE REPLICA' END, tgname)
     ${TRIGGERS} AND tgenabled <> 'O' ORDER BY tgname)`;
 
+// The bits of tgtype: 1 is FOR EACH ROW, 2 BEFORE, 4 INSERT and 16 UPDATE.
+const WRITE_TRIGGERS = `ARRAY(SELECT json_build_object('name', tgname, 'onUpdate', tgtype & 16 > 0,
+    'canChangeRow', tgtype & 3 = 3, 'columns', ${columnNames('tgrelid', 'tgattr')})
+  ${TRIGGERS} AND tgenabled IN ('O', 'A') AND (tgtype & 16 > 0 OR tgtype & 7 = 7) ORDER BY tgname)`;
+
 const SETTING_STATEMENTS = `ARRAY(SELECT format('ALTER TABLE %s %s', c.oid::regclass, change) FROM (VALUES
     (c.relrowsecurity, 'ENABLE ROW LEVEL SECURITY'), (c.relforcerowsecurity, 'FORCE ROW LEVEL SECURITY'),
     (c.relreplident = 'f', 'REPLICA IDENTITY FULL'), (c.relreplident = 'n', 'REPLICA IDENTITY NOTHING'),
@@ -86,7 +91,8 @@ export const TABLES = `SELECT c.oid AS "tableOid", n.nspname AS schema, c.relnam
       WHERE inhrelid = c.oid ORDER BY inhseqno) AS parents,
     (SELECT string_agg(inhparent::regclass::text, ', ' ORDER BY inhseqno) FROM pg_inherits
       WHERE inhrelid = c.oid) AS "sqlParents",
-    ARRAY(SELECT tgname ${TRIGGERS} ORDER BY 1) AS triggers,
+    ARRAY(SELECT tgname ${TRIGGERS} ORDER BY 1) AS triggers, ${WRITE_TRIGGERS} AS "writeTriggers",
+    c.relrowsecurity AND c.relforcerowsecurity AS "forcedRowSecurity",
     ${LATER_STATEMENTS} AS "laterStatements", ${DEFAULT_GRANTEES} AS "defaultGrantees",
     ${dependents(`d.refclassid = 'pg_class'::regclass AND d.refobjid = c.oid AND d.deptype = 'n'
       AND NOT EXISTS (SELECT FROM pg_attrdef WHERE oid = d.objid AND adrelid = c.oid)

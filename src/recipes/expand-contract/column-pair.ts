@@ -8,6 +8,7 @@ import { parseDefaultValue } from '../default-value.js';
 import { checkFragment } from '../fragment.js';
 import { identifier, parseName, qualified, refuseRepeats } from '../identifiers.js';
 import { findFreeName, nameSuccessor, objectName } from '../object-name.js';
+import { listOtherTriggers } from '../row-access.js';
 import { listDescendants } from '../table-parts.js';
 import { type Contract, EMPTY_CONTRACT, planContract } from './contract.js';
 import { type Copies, type KnownPair, planCopies } from './copies.js';
@@ -52,6 +53,10 @@ export interface ColumnPair extends Copies, Contract {
   details: string[];
   /** Views and the like that use the old column, for a message. */
   dependents: string[];
+  /** The names of the triggers that can change a row after ours has copied it. */
+  laterTriggers: string[];
+  /** The names of those that fire on `UPDATE OF` the old column. */
+  columnTriggers: string[];
 }
 
 export interface PairOptions {
@@ -174,6 +179,8 @@ export function describeColumnPair(context: RecipeContext, column: unknown, opti
     oldFamily: oldType.family,
     newType: removeCollation(newType.sql),
   };
+  const triggers = listOtherTriggers(context);
+  const sortsLater = (name: string): boolean => Buffer.from(name).compare(Buffer.from(nameTrigger(before, after))) > 0;
   return {
     table: formatTable(context),
     tableLiteral: toLiteral(formatTable(context)),
@@ -192,6 +199,8 @@ export function describeColumnPair(context: RecipeContext, column: unknown, opti
       ? listStatementsAfterColumn(formatTable(context), { ...known, name: after, sequence: undefined })
       : [],
     dependents: known?.dependents ?? [],
+    laterTriggers: triggers.flatMap(({ name, canChangeRow }) => (canChangeRow && sortsLater(name) ? name : [])),
+    columnTriggers: triggers.flatMap(({ name, columns }) => (columns.includes(before) ? name : [])),
     ...(pair ? planCopies(pair) : { indexes: [], constraints: [], validated: [], uncopied: [] }),
     ...(pair && findExistingColumn(context, after) ? planContract(pair, check) : EMPTY_CONTRACT),
   };
