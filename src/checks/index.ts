@@ -12,6 +12,7 @@ import { duplicateVersions } from './duplicate-versions.js';
 import { emptyFile } from './empty-file.js';
 import { fileNames } from './file-names.js';
 import { futureVersions } from './future-versions.js';
+import { hiddenRows } from './hidden-rows.js';
 import { pairs } from './pairs.js';
 import { placeholders } from './placeholders.js';
 import { runnerFileRules, runnerFolderRules } from './runner-rules.js';
@@ -26,7 +27,7 @@ const FOLDER_CHECKS: FolderCheck[] = [
   baseOrder,
   baseChanges,
 ];
-const FILE_CHECKS: FileCheck[] = [emptyFile, conflictMarkers, placeholders, runnerFileRules, sqlHazards];
+const FILE_CHECKS: FileCheck[] = [emptyFile, conflictMarkers, placeholders, runnerFileRules, sqlHazards, hiddenRows];
 
 function checkFile(path: string, migration: Migration, folder: CheckedFolder): Problem[] {
   let text: string;
