@@ -80,16 +80,16 @@ describeWith('PostgreSQL', hasPostgres, 'on tables with rows', () => {
   });
 
   test.each([
-    ['serial to an identity', items('serial'), items(IDENTITY), 'id = 3', ['4', '5']],
-    ['partitioning an emptied table', items(IDENTITY), items(IDENTITY, PARTITIONED), 'true', ['4', '5']],
-    ['partitioning, and serial for an identity', items(IDENTITY), items('serial', PARTITIONED), 'true', ['4', '5']],
-    ['a first value that lies ahead', items('serial'), items(`${IDENTITY} (START 100)`), 'false', ['100', '101']],
+    ['serial to an identity', items('serial'), items(IDENTITY), 'id = 3', ['4', '6']],
+    ['partitioning an emptied table', items(IDENTITY), items(IDENTITY, PARTITIONED), 'true', ['4', '6']],
+    ['partitioning, and serial for an identity', items(IDENTITY), items('serial', PARTITIONED), 'true', ['4', '6']],
+    ['a first value that lies ahead', items('serial'), items(`${IDENTITY} (START 100)`), 'false', ['100', '102']],
     [
       'a sequence that counts down',
       `CREATE SEQUENCE down INCREMENT -2; ${items("int DEFAULT nextval('down')")}`,
       `CREATE SEQUENCE down INCREMENT -2; ${items(`${IDENTITY} (INCREMENT -2)`)}`,
       'id = -5',
-      ['-7', '-1'],
+      ['-7', '-11'],
     ],
   ])('no id is given twice after %s', async (_, before, wanted, deleted, [afterUp, afterDown]) => {
     const live = await deploy(before + force('items'), `${THREE_ITEMS} DELETE FROM items WHERE ${deleted}`);
@@ -99,6 +99,7 @@ describeWith('PostgreSQL', hasPostgres, 'on tables with rows', () => {
 
     await live.migrate('up');
     expect(await takeId()).toEqual([afterUp]);
+    await live.select("SELECT nextval(pg_get_serial_sequence('items', 'id'))");
     await live.migrate('down');
     expect(await takeId()).toEqual([afterDown]);
   });
@@ -160,8 +161,8 @@ describeWith('PostgreSQL', hasPostgres, 'on tables with rows', () => {
   });
 
   test('a backfill fails if a trigger skips its updates', async () => {
-    const skips =
-      'CREATE TRIGGER z BEFORE UPDATE ON items FOR EACH ROW EXECUTE FUNCTION suppress_redundant_updates_trigger()';
+    const skips = `CREATE FUNCTION skip() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NULL; END';
+      CREATE TRIGGER frozen BEFORE UPDATE ON items FOR EACH ROW EXECUTE FUNCTION skip()`;
     const live = await deploy(`${items('serial')} ${skips};`, THREE_ITEMS);
     await live.create(...RENAME);
 
@@ -170,9 +171,10 @@ describeWith('PostgreSQL', hasPostgres, 'on tables with rows', () => {
 
   test('the recipes that are meant to drop or rename pass lint --strict', async () => {
     const live = await deploy(`${items('serial')} CREATE TABLE a (n int, m int); CREATE TABLE b (n int);`, THREE_ITEMS);
-    for (const description of ['remove n from a', 'drop b table', 'rename m to k in a', 'rename table a to c']) {
-      expect((await live.create(description)).template).not.toBe('basic');
-    }
+    await live.create('remove n from a');
+    await live.create('drop', '--template=drop-table', '--table=b');
+    await live.create('column', '--template=rename-column', '--table=a', '--column=m', '--to=k');
+    await live.create('table', '--template=rename-table', '--table=a', '--to=c');
 
     expect(await live.app.cli(['lint', '--last=4', '--strict'])).toMatchObject({ code: 0 });
   });

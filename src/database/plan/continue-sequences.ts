@@ -3,30 +3,40 @@ import { type Attempt, getLabel, getQualifiedName, type SchemaObject } from '../
 import type { Route } from './goal.js';
 import { createDataStep, type Side, type Step } from './step-graph.js';
 
-/** A new sequence for a column that has values goes on after them, and after all that its old sequence gave out. */
+/** A sequence that takes over a column goes on after its values, and after all that the column's old sequence gave. */
 export function listSequenceSteps(from: Side, to: Side, route: Route, copies: Step[]): Map<SchemaObject, Step[]> {
+  const feeders = new Map(
+    listSequences(from).flatMap((sequence) => listFedColumns(sequence, from).map((column) => [column, sequence])),
+  );
   const steps = new Map<SchemaObject, Step[]>();
-  for (const [successor, create] of to.steps) {
-    const [column] = successor.sequence && create.action === 'create' ? listFedColumns(successor, to) : [];
-    const present = column && findPresentColumn(column, from, to, route);
-    if (!present) continue;
-
-    const predecessor = from.catalog.objects.find(
-      (object) => object.sequence && listFedColumns(object, from).includes(present),
-    );
-    const saves = predecessor ? [saveNextValue(predecessor, successor, from, route)] : [];
-    const attempts = listAttempts(successor, column, to, route.savedValues.get(successor.key));
-    create.keepsRows = true;
-    const earlier = [create, to.steps.get(column) ?? [], copies, saves].flat();
-    steps.set(successor, [...saves, createDataStep(successor, attempts, earlier)]);
+  for (const successor of listSequences(to)) {
+    const create = to.steps.get(successor);
+    const isNew = create?.action === 'create';
+    const moves = listFedColumns(successor, to).flatMap((column, index) => {
+      const present = findPresentColumn(column, from, to, route);
+      const predecessor = present && feeders.get(present);
+      const takesOver = isNew || (predecessor && predecessor.key !== successor.key);
+      if (!present || !takesOver || column.followsAnother) return [];
+      const saves = predecessor ? [saveNextValue(predecessor, column, from, route)] : [];
+      const first = isNew && index === 0 ? successor.sequence!.start : `nextval(${formatLiteral(successor)})`;
+      const attempts = listAttempts(successor, column, to, first, route.savedValues.get(column.key));
+      const earlier = [create ?? [], to.steps.get(column) ?? [], copies, saves].flat();
+      return [...saves, createDataStep(successor, attempts, earlier)];
+    });
+    if (isNew && moves.length > 0) create.keepsRows = true;
+    steps.set(successor, moves);
   }
   return steps;
+}
+
+function listSequences({ catalog }: Side): SchemaObject[] {
+  return catalog.objects.filter(({ sequence }) => sequence);
 }
 
 /** The column that owns the sequence, and those whose default uses it. */
 function listFedColumns(sequence: SchemaObject, { catalog, links }: Side): SchemaObject[] {
   const ids = [sequence.sequence!.columnId, ...links.dependants(sequence).map(({ parent }) => parent)];
-  return ids.flatMap((id) => catalog.byId.get(id!) ?? []).filter(({ role }) => role === 'column');
+  return [...new Set(ids)].flatMap((id) => catalog.byId.get(id!) ?? []).filter(({ role }) => role === 'column');
 }
 
 /** The column that holds the values now: the same one, or that of the table which is being rebuilt. */
@@ -39,9 +49,9 @@ function findPresentColumn(column: SchemaObject, from: Side, to: Side, route: Ro
 }
 
 /** The old sequence may have to go before the new one can have its name, so a setting of the session keeps its value. */
-function saveNextValue(predecessor: SchemaObject, successor: SchemaObject, from: Side, { savedValues }: Route): Step {
-  const setting = savedValues.get(successor.key) ?? `'plop_migration.next_value_${savedValues.size + 1}'`;
-  savedValues.set(successor.key, setting);
+function saveNextValue(predecessor: SchemaObject, column: SchemaObject, from: Side, { savedValues }: Route): Step {
+  const setting = savedValues.get(column.key) ?? `'plop_migration.next_value_${savedValues.size + 1}'`;
+  savedValues.set(column.key, setting);
   const sql = `SELECT set_config(${setting}, nextval(${formatLiteral(predecessor)})::text, false)`;
   const save = createDataStep(predecessor, [{ sql }]);
   from.steps.get(predecessor)?.after.add(save);
@@ -49,14 +59,20 @@ function saveNextValue(predecessor: SchemaObject, successor: SchemaObject, from:
 }
 
 /** The last attempt is for a column that holds no numbers. */
-function listAttempts(successor: SchemaObject, column: SchemaObject, to: Side, setting?: string): Attempt[] {
-  const { start, increment } = successor.sequence!;
+function listAttempts(
+  successor: SchemaObject,
+  column: SchemaObject,
+  to: Side,
+  first: string,
+  setting?: string,
+): Attempt[] {
+  const { increment } = successor.sequence!;
   const table = getQualifiedName(to.links.parentOf(column)!);
   const { name } = column.column!;
   const [furthest, pastRows] = increment.startsWith('-')
     ? ['least', `min(${name}) - ${increment.slice(1)}`]
     : ['greatest', `max(${name}) + ${increment}`];
-  const known = [start, ...(setting ? [`current_setting(${setting})::bigint`] : [])];
+  const known = [first, ...(setting ? [`current_setting(${setting})::bigint`] : [])];
   const setTo = (values: string[]): string =>
     `SELECT setval(${formatLiteral(successor)}, ${furthest}(${values.join(', ')}), false)`;
   const reused = `the sequence of ${getLabel(column)} goes on after the rows, so it may give the number of a deleted row again`;
