@@ -210,7 +210,7 @@ test.each([
   [using('backfill', { ...column, value: '1', overwrite: true }), ['DATA_LOSS', 'NEEDS_NO_TRANSACTION']],
   [
     using('rename-column-safely', { ...column, to: 'd', columnType: 'int' }),
-    ['CONTRACT_PENDING', 'NEEDS_NO_TRANSACTION'],
+    ['CONTRACT_PENDING', 'TRIGGERS_FIRE', 'NEEDS_NO_TRANSACTION'],
   ],
   [using('rename-column-safely', { ...column, to: 'd', columnType: 'int', contract: true }), ['BREAKS_RUNNING_CODE']],
 ])('%j warns of %j', async (args, codes) => {

@@ -13,7 +13,7 @@ export const partitions: Case[] = [
     up: `ALTER TABLE events DETACH PARTITION rest; CREATE TABLE mid PARTITION OF events FOR VALUES FROM (10) TO (60);
       WITH moved AS (DELETE FROM rest WHERE id < 60 RETURNING *) INSERT INTO events SELECT * FROM moved; ALTER TABLE events ATTACH PARTITION rest DEFAULT`,
     dataGaps: ['inserts into events', 'deletes from rest'],
-    down: 'ALTER TABLE events DETACH PARTITION mid;\nINSERT INTO events (id, kind)\nSELECT id, kind FROM mid;\nDROP TABLE mid;',
+    down: 'ALTER TABLE events DETACH PARTITION mid;\nALTER TABLE mid NO FORCE ROW LEVEL SECURITY;\nINSERT INTO events (id, kind)\nSELECT id, kind FROM mid;\nDROP TABLE mid;',
     keeps: ALL_EVENTS,
   },
   {

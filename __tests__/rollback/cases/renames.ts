@@ -86,7 +86,7 @@ DROP FUNCTION replaced_f();`,
     before: USERS,
     up: `CREATE TABLE people (key int PRIMARY KEY, label text, nick varchar(20), years int);
       INSERT INTO people (key, label, nick, years) SELECT u.id, name, nick, age FROM users u; DROP TABLE users`,
-    dataGaps: ['users.name holds a NULL', 'constraint users_pkey'],
+    dataGaps: ['users.name holds a NULL', 'sequence of users.id', 'constraint users_pkey'],
     keeps: ALL_USERS,
   },
   {
@@ -106,7 +106,7 @@ DROP FUNCTION replaced_f();`,
     name: 'a table that was rebuilt under its own name keeps its rows',
     before: USERS,
     up: 'CREATE TABLE fresh AS SELECT * FROM users; ALTER TABLE users RENAME TO stale; DROP TABLE stale; ALTER TABLE fresh RENAME TO users',
-    dataGaps: ['users.id holds a NULL', 'users.name holds a NULL', 'constraint users_pkey'],
+    dataGaps: ['users.id holds a NULL', 'users.name holds a NULL', 'sequence of users.id', 'constraint users_pkey'],
     keeps: ALL_USERS,
   },
   {

@@ -160,6 +160,7 @@ ALTER TABLE users SET (fillfactor = '50');`,
   },
   {
     name: 'a dropped identity goes on after the highest id',
+    dataGaps: ['may give the number of a deleted row again'],
     before: 'CREATE TABLE t (id int GENERATED ALWAYS AS IDENTITY, a int); INSERT INTO t (a) VALUES (1), (2)',
     up: 'ALTER TABLE t ALTER id DROP IDENTITY',
     keeps: 'SELECT last_value, is_called FROM t_id_seq',

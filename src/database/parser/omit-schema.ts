@@ -32,7 +32,7 @@ export function omitSchema(
       omittedUpTo = index + 2;
       return name;
     }
-    const isNameInText = (getText(1) === '::' && getText(2).startsWith('reg')) || /^(?:set|next)val$/.test(getText(-2));
+    const isNameInText = (getText(1) === '::' && getText(2).startsWith('reg')) || getText(-2) === 'setval';
     const name = text.slice(`'${schema}.`.length, -1);
     return isNameInText && text.startsWith(`'${schema}.`) && isBare(name) ? `'${name}'` : undefined;
   });

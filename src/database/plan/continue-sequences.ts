@@ -12,14 +12,13 @@ export function listSequenceSteps(from: Side, to: Side, route: Route, copies: St
   for (const successor of listSequences(to)) {
     const create = to.steps.get(successor);
     const isNew = create?.action === 'create';
-    const moves = listFedColumns(successor, to).flatMap((column, index) => {
+    const moves = listFedColumns(successor, to).flatMap((column) => {
       const present = findPresentColumn(column, from, to, route);
       const predecessor = present && feeders.get(present);
       const takesOver = isNew || (predecessor && predecessor.key !== successor.key);
       if (!present || !takesOver || column.followsAnother) return [];
-      const saves = predecessor ? [saveNextValue(predecessor, column, from, route)] : [];
-      const first = isNew && index === 0 ? successor.sequence!.start : `nextval(${formatLiteral(successor)})`;
-      const attempts = listAttempts(successor, column, to, first, route.savedValues.get(column.key));
+      const saves = predecessor ? [saveLastValue(predecessor, column, from, route)] : [];
+      const attempts = listAttempts(successor, column, to, route.savedValues.get(column.key));
       const earlier = [create ?? [], to.steps.get(column) ?? [], copies, saves].flat();
       return [...saves, createDataStep(successor, attempts, earlier)];
     });
@@ -49,39 +48,31 @@ function findPresentColumn(column: SchemaObject, from: Side, to: Side, route: Ro
 }
 
 /** The old sequence may have to go before the new one can have its name, so a setting of the session keeps its value. */
-function saveNextValue(predecessor: SchemaObject, column: SchemaObject, from: Side, { savedValues }: Route): Step {
-  const setting = savedValues.get(column.key) ?? `'plop_migration.next_value_${savedValues.size + 1}'`;
+function saveLastValue(predecessor: SchemaObject, column: SchemaObject, from: Side, { savedValues }: Route): Step {
+  const setting = savedValues.get(column.key) ?? `'plop_migration.last_value_${savedValues.size + 1}'`;
   savedValues.set(column.key, setting);
-  const sql = `SELECT set_config(${setting}, nextval(${formatLiteral(predecessor)})::text, false)`;
+  const { name, increment } = predecessor.sequence!;
+  const last = `last_value - CASE WHEN is_called THEN 0 ELSE ${increment} END`;
+  const sql = `SELECT set_config(${setting}, (${last})::text, false) FROM ${name}`;
   const save = createDataStep(predecessor, [{ sql }]);
   from.steps.get(predecessor)?.after.add(save);
   return save;
 }
 
 /** The last attempt is for a column that holds no numbers. */
-function listAttempts(
-  successor: SchemaObject,
-  column: SchemaObject,
-  to: Side,
-  first: string,
-  setting?: string,
-): Attempt[] {
-  const { increment } = successor.sequence!;
+function listAttempts(successor: SchemaObject, column: SchemaObject, to: Side, setting?: string): Attempt[] {
+  const { name, increment } = successor.sequence!;
   const table = getQualifiedName(to.links.parentOf(column)!);
-  const { name } = column.column!;
-  const [furthest, pastRows] = increment.startsWith('-')
-    ? ['least', `min(${name}) - ${increment.slice(1)}`]
-    : ['greatest', `max(${name}) + ${increment}`];
-  const known = [first, ...(setting ? [`current_setting(${setting})::bigint`] : [])];
-  const setTo = (values: string[]): string =>
-    `SELECT setval(${formatLiteral(successor)}, ${furthest}(${values.join(', ')}), false)`;
+  const [furthest, aggregate, reaches] = increment.startsWith('-') ? ['least', 'min', '<='] : ['greatest', 'max', '>='];
+  const inRows = `${aggregate}(${column.column!.name})`;
+  const saved = setting && `current_setting(${setting})::bigint`;
+  const moveTo = (query: string): string =>
+    `SELECT setval(${sqlString(name, 'postgres')}, used) FROM ${name},\n  (SELECT ${query}) AS ids (used) WHERE used ${reaches} last_value`;
   const reused = `the sequence of ${getLabel(column)} goes on after the rows, so it may give the number of a deleted row again`;
-  return [
-    { sql: `${setTo([...known, pastRows])} FROM ${table}`, reads: [table], dataGap: setting ? undefined : reused },
-    { sql: setTo(known), dataGap: setting ? undefined : successor.dataGap },
-  ];
-}
-
-function formatLiteral({ sequence }: SchemaObject): string {
-  return sqlString(sequence!.name, 'postgres');
+  return saved
+    ? [{ sql: moveTo(`${furthest}(${inRows}, ${saved}) FROM ${table}`), reads: [table] }, { sql: moveTo(saved) }]
+    : [
+        { sql: moveTo(`${inRows} FROM ${table}`), reads: [table], dataGap: reused },
+        { sql: moveTo('NULL::bigint'), dataGap: successor.dataGap },
+      ];
 }

@@ -22,7 +22,7 @@ export interface Route extends Goal {
   setAside: Map<string, SchemaObject>;
   /** The ids of tables whose rows could not be copied out. They are never dropped. */
   uncopied: Set<string>;
-  /** For each column that gets another sequence, by its key, the setting that holds the next value of its old one. */
+  /** For each column that gets another sequence, by its key, the setting that holds the last value of its old one. */
   savedValues: Map<string, string>;
   /** The keys of objects that PostgreSQL would not alter in place. */
   unalterable: ReadonlySet<string>;
