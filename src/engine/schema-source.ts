@@ -8,14 +8,14 @@ import type { Migration } from '../runners/runner.js';
 import { listPlatformSchemas, listProvidedSql, omitOwnTables, setSearchPath } from '../schema/provided/index.js';
 import { SchemaLoader } from '../schema/schema-loader.js';
 import { type Blueprint, listStepTexts, type SchemaSource, type Step } from '../schema/source.js';
-import { readSqlFile, readSqlFiles } from '../schema/sql-files.js';
+import { readSqlFile, readSqlFiles, warnOfEmptySchema } from '../schema/sql-files.js';
 import { expandEnvironment } from '../variables/resolve.js';
 import { listHistorySteps } from './history-steps.js';
 import { allowsScripts } from './history.js';
 import type { SourceOptions } from './project-schema.js';
 import type { WantedSchemaOptions } from './request.js';
 import { findSurroundings } from './schema-surroundings.js';
-import { chooseSource, type SourceChoice } from './source-choice.js';
+import { chooseSource, readUrlEnvironment, type SourceChoice } from './source-choice.js';
 import { requireDialect, type Target } from './target.js';
 import type { Workspace } from './workspace.js';
 
@@ -65,7 +65,7 @@ async function readSource(context: Context, choice: SourceChoice, upTo?: readonl
   if (choice.kind === 'none') throw choice.error;
   if (choice.kind === 'database') return readDatabaseSource(context, choice.url, choice.folder);
   if (choice.kind === 'history') return readHistorySource(context, upTo);
-  return readFileSource(context, resolveSchemaPath(choice.folder, choice.path, choice.optionForUrl));
+  return readFileSource(context, resolveSchemaPath(choice.folder, choice.path, choice.optionForUrl), choice.folder);
 }
 
 function unknownSchema(reason: string): MigrationError {
@@ -80,14 +80,15 @@ function requirePostgres({ workspace, target, options }: Context, work: string):
 
 /** A URL in place of a path is not repeated in the message, since it may hold a password. */
 function resolveSchemaPath(folder: string, path: string, optionForUrl: string): string {
-  if (!/^[\w+:]{2,}:\/\//.test(path)) return resolve(folder, path);
+  if (!/^\W*[\w+:]{2,}:\/\//.test(path)) return resolve(folder, path);
   const message = `The schema file must be a path, but is a URL. Give the URL of a database with ${optionForUrl}.`;
   throw new MigrationError('USAGE', message);
 }
 
-function readFileSource(context: Context, path: string): Blueprint {
+function readFileSource(context: Context, path: string, folder: string): Blueprint {
   requirePostgres(context, 'A schema file is loaded');
-  const steps: Step[] = [{ kind: 'definitions', files: readSqlFiles(path) }];
+  const files = readSqlFiles(path, folder);
+  const steps: Step[] = [{ kind: 'definitions', files }];
   const texts = steps.flatMap(listStepTexts);
   const surroundings = findSurroundings(context.workspace, context.target);
   return {
@@ -97,11 +98,12 @@ function readFileSource(context: Context, path: string): Blueprint {
     runnerTables: surroundings.runnerTables,
     platformSchemas: listPlatformSchemas(surroundings),
     wayOut: FILE_WAY_OUT,
+    warnings: warnOfEmptySchema(path, files),
   };
 }
 
 async function readDatabaseSource(context: Context, given: string, folder: string): Promise<SchemaSource> {
-  const { env } = context.workspace;
+  const env = readUrlEnvironment(context.workspace);
   const url = expandEnvironment(given, env);
   if (typeof url !== 'string') {
     const names = given.match(/(?<=env:\s*)\w+/g)?.filter((name) => env[name] === undefined);

@@ -1,27 +1,65 @@
-import { realpathSync, statSync } from 'node:fs';
+import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import type { SqlFile } from '../database/embedded/sql-file.js';
+import type { Warning } from '../errors/findings.js';
 import { MigrationError } from '../errors/migration-error.js';
-import { LIMITS } from '../files/limits.js';
-import { getPathKind, readBytes, readText } from '../files/read.js';
+import { inMebibytes, LIMITS } from '../files/limits.js';
+import { decodeText, getPathKind, readBytes, readText } from '../files/read.js';
 import { listNames } from '../folder/scan.js';
+import { removeByteOrderMarks } from '../sql/client-commands.js';
+import { followPsqlCommands } from './psql-script.js';
+
+const SQL_NAME = /\.(?:sql|pgsql|psql|plpgsql|ddl)$/i;
+const RESTORE = 'an archive of pg_dump, and not SQL. Convert it with "pg_restore --schema-only --file schema.sql"';
+const unpack = (program: string): string => `compressed, as by pg_dump -Z. Unpack it with ${program} first`;
+/** What a file is, by the bytes at a place in it. */
+const PACKED_FORMS: [offset: number, bytes: string, what: string][] = [
+  [0, 'PGDMP', RESTORE],
+  [257, 'ustar\0', RESTORE],
+  [0, '\x1f\x8b', unpack('gunzip')],
+  [0, '\x28\xb5\x2f\xfd', unpack('unzstd')],
+  [0, '\x04\x22\x4d\x18', unpack('unlz4')],
+];
 
 export function readSqlFile(path: string): SqlFile {
   return { file: path, sql: readText(path, LIMITS.outputBytes) };
 }
 
-/** One file, or the SQL files of a folder and its sub-folders in the order of their paths. */
-export function readSqlFiles(path: string): SqlFile[] {
-  if (isArchive(path)) {
-    throw new MigrationError(
-      'INVALID_ENCODING',
-      `${path} is an archive of pg_dump, and not SQL. Convert it with "pg_restore --schema-only --file schema.sql".`,
-    );
+function readSchemaFile(path: string): SqlFile {
+  const bytes = readBytes(path, LIMITS.outputBytes);
+  const form = PACKED_FORMS.find(([offset, mark]) => bytes.toString('latin1', offset, offset + mark.length) === mark);
+  if (form) throw new MigrationError('INVALID_ENCODING', `${path} is ${form[2]}.`);
+  if (bytes.length > LIMITS.outputBytes) {
+    const message = `${path} is larger than the limit of ${inMebibytes(LIMITS.outputBytes)}. Leave the rows out, with "pg_dump --schema-only".`;
+    throw new MigrationError('LIMIT_EXCEEDED', message);
   }
-  if (getPathKind(path) !== 'folder') return [readSqlFile(path)];
-  const paths = listSqlFiles(path, new Set());
-  if (paths.length === 0) throw new MigrationError('FILE_NOT_FOUND', `The folder ${path} holds no .sql file.`);
-  return paths.map(readSqlFile);
+  return { file: path, sql: removeByteOrderMarks(decodeText(bytes, path), 'postgres') };
+}
+
+/**
+ * One file, or the SQL files of a folder and its sub-folders in the order of their paths, with the files that they
+ * include. psql's `\i` starts from `folder`.
+ */
+export function readSqlFiles(path: string, folder = '.'): SqlFile[] {
+  const paths = getPathKind(path) === 'folder' ? listSqlFiles(path, new Set()) : [path];
+  if (paths.length === 0) {
+    const isArchive = getPathKind(join(path, 'toc.dat')) === 'file';
+    if (isArchive) throw new MigrationError('INVALID_ENCODING', `${path} is ${RESTORE}.`);
+    throw new MigrationError('FILE_NOT_FOUND', `The folder ${path} holds no .sql file.`);
+  }
+  const groups = paths.map((each) => followPsqlCommands(readSchemaFile(each), folder, readSchemaFile));
+  const included = new Set(
+    groups.flatMap((group) => group.map(({ file }) => file).filter((file) => file !== group[0]!.file)),
+  );
+  return groups
+    .filter(([first]) => !included.has(first!.file))
+    .flatMap((group) => group.map((part, index) => (index === 0 ? part : { ...part, continues: true })));
+}
+
+export function warnOfEmptySchema(path: string, files: readonly SqlFile[]): Warning[] {
+  if (files.some(({ sql }) => sql.trim() !== '')) return [];
+  const message = `${path} is empty, as a dump that failed would be, so the schema has no objects. If that is meant, say so in a comment there.`;
+  return [{ code: 'EMPTY_SCHEMA', message }];
 }
 
 function listSqlFiles(folder: string, visited: Set<string>): string[] {
@@ -33,11 +71,6 @@ function listSqlFiles(folder: string, visited: Set<string>): string[] {
   return names.sort().flatMap((name) => {
     const path = join(folder, name);
     if (getPathKind(path) === 'folder') return listSqlFiles(path, visited);
-    return /\.sql$/i.test(name) ? [path] : [];
+    return SQL_NAME.test(name) ? [path] : [];
   });
-}
-
-/** A pipe is not looked into, since it can be read only once. */
-function isArchive(path: string): boolean {
-  return getPathKind(path) === 'file' && statSync(path).isFile() && readBytes(path, 4).toString().startsWith('PGDMP');
 }

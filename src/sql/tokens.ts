@@ -127,3 +127,17 @@ export function* listTokens(
     yield { ...token, text: sql.slice(token.start, token.end) };
   }
 }
+
+/** `replace` gives the text that takes the place of each part. */
+export function replaceParts<Part extends { start: number; end: number }>(
+  sql: string,
+  parts: Iterable<Part>,
+  replace: (text: string, part: Part) => string,
+): string {
+  let [edited, copied] = ['', 0];
+  for (const part of parts) {
+    edited += sql.slice(copied, part.start) + replace(sql.slice(part.start, part.end), part);
+    copied = part.end;
+  }
+  return edited + sql.slice(copied);
+}

@@ -8,15 +8,16 @@ import type { SqlFile } from './sql-file.js';
 
 export type FileFailure = Failure & { file: string };
 
+type FileStatement = Statement & { file: string };
+
+/** A file, with those that it includes. */
 interface PendingFile {
-  file: string;
-  statements: Statement[];
+  statements: FileStatement[];
   comesLast: boolean;
   /** Those that have not succeeded yet, each with its last failure if it was tried. */
-  pending: Map<Statement, Failure | undefined>;
+  pending: Map<FileStatement, Failure | undefined>;
 }
 
-const COPIED_ROWS = /^COPY .* FROM stdin;\n[^]*?^\\\.$/gm;
 const SETS_SESSION = /^(?:(?:RE)?SET\s|SELECT\s+(?:pg_catalog\.)?set_config\b)/i;
 
 // These two statements succeed at any time, but are meant for all objects.
@@ -38,9 +39,15 @@ const ROUNDS = [
  * on once the others have had their turn. Only when all files are stuck may a statement overtake one in its own file.
  */
 export async function loadDefinitions(database: Database, files: readonly SqlFile[]): Promise<FileFailure | undefined> {
-  const loading = files
-    .toSorted((a, b) => Number(COMES_FIRST.test(b.sql)) - Number(COMES_FIRST.test(a.sql)))
-    .map((file) => prepareFile(database, file, files.length === 1 && isDumpText(file.sql)));
+  const groups: SqlFile[][] = [];
+  for (const file of files) {
+    if (file.continues) groups.at(-1)!.push(file);
+    else groups.push([file]);
+  }
+  const comesFirst = (group: SqlFile[]): number => Number(group.some(({ sql }) => COMES_FIRST.test(sql)));
+  const loading = groups
+    .toSorted((a, b) => comesFirst(b) - comesFirst(a))
+    .map((group) => prepareFile(database, group, groups.length === 1 && group.some(({ sql }) => isDumpText(sql))));
   const countPending = (): number => loading.reduce((sum, { pending }) => sum + pending.size, 0);
   for (let level = 0, left = countPending(); left > 0; left = countPending()) {
     const round = ROUNDS[level];
@@ -55,14 +62,14 @@ export async function loadDefinitions(database: Database, files: readonly SqlFil
   return undefined;
 }
 
-function prepareFile({ parser }: Database, { file, sql }: SqlFile, isDump: boolean): PendingFile {
-  const withoutRows = sql.replace(COPIED_ROWS, (rows) => rows.replace(/.+/g, ''));
-  const all = splitStatements(parser, loadableDump(parser, withoutRows)).filter(
-    (statement) => !isTransactionStatement(statement),
+function prepareFile({ parser }: Database, parts: SqlFile[], isDump: boolean): PendingFile {
+  const statements = parts.flatMap(({ file, sql }) =>
+    splitStatements(parser, loadableDump(parser, sql))
+      .filter((statement) => !isTransactionStatement(statement))
+      .map((statement) => ({ ...(isDump ? relaxGrant(statement) : statement), file })),
   );
-  const statements = isDump ? all.map(relaxGrant) : all;
   const pending = new Map(statements.map((statement) => [statement, undefined]));
-  return { file, statements, pending, comesLast: COMES_LAST.test(sql) };
+  return { statements, pending, comesLast: parts.some(({ sql }) => COMES_LAST.test(sql)) };
 }
 
 async function runPending(
@@ -87,8 +94,10 @@ async function runPending(
 
 /** One bad statement fails all that depend on it. The cause is one that does not wait for another of them. */
 function findCause(files: PendingFile[]): FileFailure {
-  const failed = files.flatMap(({ file, pending }) =>
-    [...pending].flatMap(([statement, failure]) => (failure ? [{ statement, failure: { ...failure, file } }] : [])),
+  const failed = files.flatMap(({ pending }) =>
+    [...pending].flatMap(([statement, failure]) =>
+      failure ? [{ statement, failure: { ...failure, file: statement.file } }] : [],
+    ),
   );
   const isCause = ({ statement, failure }: (typeof failed)[number]): boolean => {
     const missing = /(\w+)"?(?:\(.*\))? does not exist/.exec(failure.message)?.[1];

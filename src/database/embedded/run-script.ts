@@ -1,5 +1,5 @@
 import { getErrorMessage, MigrationError } from '../../errors/migration-error.js';
-import { findNodes } from '../parser/parse-tree.js';
+import { explainCommand, findClientCommands } from '../../sql/client-commands.js';
 import { countLineBreaks, type Statement } from '../parser/statements.js';
 import { BEGIN, isTransactionStatement } from '../parser/transactions.js';
 import { type Database, startNewSession } from './database.js';
@@ -60,10 +60,13 @@ function dropsRole({ sql }: Statement): boolean {
 /** Stops at the first statement that fails. */
 export async function runStatements(database: Database, statements: Statement[]): Promise<Failure | undefined> {
   for (const statement of statements) {
+    const { sql, line, tree } = statement;
+    const [found] = !tree || 'CopyStmt' in tree ? findClientCommands(sql, 'postgres') : [];
+    if (found) {
+      const message = explainCommand(found.command, 'postgres');
+      return { line: line + countLineBreaks(sql.slice(0, found.start)), message, needsCommits: false };
+    }
     try {
-      if (findNodes(statement.tree, 'CopyStmt').some((copy) => copy.is_from && !copy.filename)) {
-        throw new Error('COPY FROM STDIN needs a client that sends the rows; use INSERT');
-      }
       await database.pg.exec(await prepareStatement(database, statement));
     } catch (error) {
       // The database has ended, which says nothing about the statement's SQL.

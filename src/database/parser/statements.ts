@@ -1,4 +1,5 @@
 import type { Node } from 'libpg-query';
+import { removeByteOrderMarks, removeDumpFences } from '../../sql/client-commands.js';
 import type { Parser } from '../embedded/packages.js';
 
 export interface Statement {
@@ -15,7 +16,9 @@ export function splitStatements(parser: Parser, sql: string): Statement[] {
   try {
     parsed = parser.parseSync(`${sql}\n`).stmts ?? [];
   } catch {
-    return [{ sql, line: 1 }];
+    // A runner fails on these too, which `check` says. They leave no doubt about the schema.
+    const plain = removeDumpFences(removeByteOrderMarks(sql, 'postgres'));
+    return plain === sql ? [{ sql, line: 1 }] : splitStatements(parser, plain);
   }
   // The parser counts in bytes.
   const bytes = Buffer.from(sql);
