@@ -1,22 +1,26 @@
+import { listTokens, replaceParts } from '../sql/tokens.js';
 import { identifier, unquoteName } from './identifiers.js';
 
 // These read SQL as PostgreSQL prints it: keywords in capitals, and names in lower case or in quotes.
 
-const STRING_OR_NAME = /'(?:[^']|'')*'|"(?:[^"]|"")*"|[\w$]+/g;
 /** After another name comes an operator class or the rest of a type, and never a column. */
 const BEFORE_NO_COLUMN = /(?:[a-z\d_")] |::|\.|COLLATE |EXTRACT\()$/;
 const AFTER_NO_COLUMN = /^(?: ?\(|\.| =>)/;
 
 /** Puts `replacement`, which is SQL, wherever the definition names the column. */
 export function replaceColumn(definition: string, column: string, replacement: string): string {
-  return definition.replace(STRING_OR_NAME, (token, offset: number) => {
-    const isColumn =
-      /^["a-z_]/.test(token) &&
-      unquoteName(token) === column &&
-      !BEFORE_NO_COLUMN.test(definition.slice(0, offset)) &&
-      !AFTER_NO_COLUMN.test(definition.slice(offset + token.length));
-    return isColumn ? replacement : token;
-  });
+  return replaceParts(
+    definition,
+    listTokens(definition, 'postgres', { singleSigns: true }),
+    (token, { start, end }) => {
+      const isColumn =
+        /^["a-z_]/.test(token) &&
+        unquoteName(token) === column &&
+        !BEFORE_NO_COLUMN.test(definition.slice(0, start)) &&
+        !AFTER_NO_COLUMN.test(definition.slice(end));
+      return isColumn ? replacement : token;
+    },
+  );
 }
 
 export function renameInDefinition(definition: string, from: string, to: string): string {

@@ -1,5 +1,6 @@
 // MySQL and SQLite tell some facts about a table only in the statement that creates it.
 import type { ConstraintDescription } from '../../sql/schema-description.js';
+import { nextToken } from '../../sql/tokens.js';
 
 type Dialect = 'mysql' | 'sqlite';
 
@@ -12,12 +13,6 @@ export interface Term {
   items?: Term[][];
 }
 
-const GAP = String.raw`(?:\s|--.*|/\*[^]*?\*/)*`;
-const NAME_OR_SIGN = '"(?:[^"]|"")*"|`(?:[^`]|``)*`|[\\w$\\u0080-\\uffff]+|\\S';
-const TOKENS = {
-  mysql: new RegExp(String.raw`(${GAP})('(?:[^'\\]|\\[^]|'')*'|${NAME_OR_SIGN}|$)`, 'gy'),
-  sqlite: new RegExp(String.raw`(${GAP})('(?:[^']|'')*'|\[[^\]]*\]|${NAME_OR_SIGN}|$)`, 'gy'),
-};
 const ATTRIBUTE_WORDS = String.raw`INVISIBLE|SRID|STORAGE|COLUMN_FORMAT|\w*ENGINE_ATTRIBUTE|WITH|WITHOUT`;
 const ATTRIBUTE = new RegExp(`^(?:${ATTRIBUTE_WORDS}|NOT SECONDARY)`);
 const CLAUSE_START = new RegExp(
@@ -26,24 +21,21 @@ const CLAUSE_START = new RegExp(
 );
 
 export function parseTerms(sql: string, dialect: Dialect): Term[] {
-  const tokens = sql.matchAll(TOKENS[dialect]);
-  function readItems(): { items: Term[][]; end: number } {
+  let position = 0;
+  function readItems(): Term[][] {
     const items: Term[][] = [[]];
-    for (;;) {
-      const token = tokens.next().value!;
-      const [whole, gap = '', text = ''] = token;
-      if (text === ')' || text === '') return { items, end: token.index + whole.length };
-      const inner = text === '(' ? readItems() : undefined;
+    for (let token; (token = nextToken(sql, position, dialect, { singleSigns: true }));) {
+      const gap = sql.slice(position, token.start);
+      const text = sql.slice(token.start, token.end);
+      position = token.end;
+      if (text === ')') break;
+      const inner = text === '(' && { items: readItems(), text: sql.slice(token.start, position) };
       if (text === ',') items.push([]);
-      else
-        items
-          .at(-1)!
-          .push(
-            inner ? { gap, text: sql.slice(token.index + gap.length, inner.end), items: inner.items } : { gap, text },
-          );
+      else items.at(-1)!.push({ gap, text, ...inner });
     }
+    return items;
   }
-  return readItems().items.flat();
+  return readItems().flat();
 }
 
 /** The items in the first parentheses: a table's columns and constraints, or the parts of a key. */

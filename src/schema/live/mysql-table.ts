@@ -1,3 +1,4 @@
+import { listTokens, replaceParts } from '../../sql/tokens.js';
 import { sqlIdent } from '../../sql/quote.js';
 import type {
   ColumnDescription,
@@ -48,13 +49,14 @@ export interface MysqlTable extends TableRow {
   triggers: TriggerRow[];
 }
 
-const QUOTED_OR_VERSIONED = /('(?:[^'\\]|\\[^])*'|`[^`]*`)|\/\*!\d+ (.*?) \*\//g;
 // A character outside the catalog's three-byte UTF-8 shows as one "?" in a list of values, and as four in an expression.
 const LOST_CHARACTER = /^ {2}`.*` (?:enum|set)\((?:'(?:[^']|'')*',)*'(?:[^']|'')*\?|\?{4}/m;
 
 /** MySQL prints its newer clauses in comments, which only servers that know them run. */
 function openVersionedComments(sql: string): string {
-  return sql.replace(QUOTED_OR_VERSIONED, (_, quoted?: string, clause?: string) => quoted ?? clause!);
+  return replaceParts(sql, listTokens(sql, 'mysql', { runComments: true }), (text) =>
+    text.replace(/^\/\*!\d+ (.*) \*\/$/, '$1'),
+  );
 }
 
 /** A remark, if the table's definition may have lost a character. */
