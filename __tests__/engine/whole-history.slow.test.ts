@@ -1,4 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
+import { fillDown } from '../../src/engine/fill-down.js';
+import { Workspace } from '../../src/engine/workspace.js';
 import { COMMAND, execute, pair, project } from '../support/project.js';
 
 const CONFIG = { 'plop-migration.config.json': { runner: 'golang-migrate', dialect: 'postgres' } };
@@ -39,7 +41,7 @@ describe('a file that the runner skips', () => {
   });
 
   test('is a warning of check where the runner has no rule for its name', async () => {
-    const home = project({ 'knexfile.js': '', 'migrations/1_a.js': 'exports.up = 1;', 'migrations/2_b.sql': 'x' });
+    const home = project({ ...CONFIG, ...USERS, 'migrations/2_b.pgsql': 'x' });
     expect(codes((await home.cli(['check', '--json'])).json.problems)).toEqual(['FILES_PASSED_OVER']);
   });
 });
@@ -74,20 +76,20 @@ describe('derive-down', () => {
       'plop-migration.config.json': { runner: 'dbmate', dialect: 'postgres' },
       'db/migrations/1_a.sql': `-- migrate:up\r\n${UP}\r\n-- migrate:down\r\n`,
     });
-    expect((await home.cli(['derive-down'])).code).toBe(0);
+    expect((await home.cli(['derive-down', '1_a.sql'])).code).toBe(0);
     expect(home.read('db/migrations/1_a.sql')).toMatch(/DROP TABLE/);
     expect(home.read('db/migrations/1_a.sql')).not.toMatch(/(?<!\r)\n/);
   });
 
   test("gives a new down its up's line ends", async () => {
     const home = project({ ...CONFIG, 'migrations/000001_a.up.sql': UP });
-    await home.cli(['derive-down']);
+    await home.cli(['derive-down', '000001_a.up.sql']);
     expect(home.read('migrations/000001_a.down.sql')).toMatch(/^DROP TABLE .*;\r\n$/m);
   });
 
   test('writes nothing if a migration has come before it meanwhile', async () => {
     const home = project({ ...CONFIG, 'migrations/000002_a.up.sql': UP });
-    const deriving = home.generator().deriveDown({ onProgress: () => void home.write(USERS) });
+    const deriving = fillDown(new Workspace({ cwd: home.root }), { file: '000002_a.up.sql', onProgress: () => void home.write(USERS) });
     await expect(deriving).rejects.toMatchObject({ code: 'FOLDER_CHANGED' });
     expect(home.exists('migrations/000002_a.down.sql')).toBe(false);
   });

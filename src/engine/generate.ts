@@ -14,6 +14,7 @@ import { type Contents, resolveContents } from './contents.js';
 import { createJob, type Job } from './job.js';
 import { describeProject, type ProjectInfo } from './project-info.js';
 import type { Request } from './request.js';
+import { reviewSqlite } from './review-sqlite.js';
 import type { Trial } from './trial.js';
 import type { Workspace } from './workspace.js';
 
@@ -39,10 +40,18 @@ interface Plan extends Composed {
   trial?: Trial;
 }
 
+const composeAndReview: typeof compose = async (workspace, job, ...rest) => {
+  const composed = await compose(workspace, job, ...rest);
+  for (const migration of job.dialect === 'sqlite' ? composed.migrations : []) {
+    composed.warnings.push(...reviewSqlite(migration, job.target.layout));
+  }
+  return composed;
+};
+
 /** A trial takes seconds and a user may take minutes, so both come before the folder is locked. */
 async function planAndTry(workspace: Workspace, job: Job, contents: Contents): Promise<Plan> {
   const history = scanFolder(job.target.layout).migrations;
-  const composed = await compose(workspace, job, contents, history);
+  const composed = await composeAndReview(workspace, job, contents, history);
   const trial = await runTrial(workspace, job, composed);
   refuseWarnings(job, composed.warnings);
   if (!job.request.dryRun) await job.request.approve?.({ ...composed, trial });
@@ -62,7 +71,7 @@ async function planUnderLock(
   tried?: Plan,
 ): Promise<Plan> {
   if (tried && isSameHistory(tried.history, history)) return tried;
-  const plan = { ...(await compose(workspace, job, contents, history)), history };
+  const plan = { ...(await composeAndReview(workspace, job, contents, history)), history };
   if (!tried) return plan;
   const reason = 'The migrations folder changed during the trial.';
   if (job.request.try || job.request.strict) {

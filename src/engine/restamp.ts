@@ -127,7 +127,11 @@ export async function restamp(workspace: Workspace, request: RestampRequest): Pr
       .sort(versions.compare)
       .at(-1);
     return moving.map((migration) => {
-      const version = (newest = versions.next(newest, now));
+      const version = (newest = versions.next(
+        newest,
+        now,
+        staying.map(({ version }) => version),
+      ));
       return listMigrationFiles(migration).map((path) => ({
         from: join(directory, path),
         to: join(directory, replaceVersion(path, migration.version, version, layout)),

@@ -55,13 +55,21 @@ export function dependsOn(project: Project, name: string): boolean {
   return includesPackage(runtime, name) || includesPackage(development, name);
 }
 
-/** The value that the project's scripts give one of the `flags` of `program`. One with a variable left in it is unknown. */
-export function findScriptFlag(project: Project, program: RegExp, ...flags: string[]): string | undefined {
-  const flag = new RegExp(`\\s(?:${flags.join('|')})[ =]+(?:"([^"]+)"|'([^']+)'|([^\\s"']+))`);
+/**
+ * The values that one command of the project's scripts gives the `flags` of `program`: the first command that gives any.
+ * One with a variable left in it is unknown.
+ */
+export function listScriptFlags(project: Project, program: RegExp, ...flags: string[]): string[] {
+  const flag = new RegExp(`\\s(?:${flags.join('|')})[ =]+(?:"([^"]+)"|'([^']+)'|([^\\s"']+))`, 'g');
   for (const { line } of listCommands(project)) {
     const start = line.search(program);
-    const value = start === -1 ? undefined : flag.exec(line.slice(start))?.slice(1).find(Boolean);
-    if (value !== undefined && !/[$%]|\{\{/.test(value)) return value;
+    const values = start === -1 ? [] : [...line.slice(start).matchAll(flag)].map((match) => match.slice(1).find(Boolean)!);
+    const known = values.filter((value) => !/[$%]|\{\{/.test(value));
+    if (known.length > 0 && known[0] === values[0]) return known;
   }
-  return undefined;
+  return [];
+}
+
+export function findScriptFlag(project: Project, program: RegExp, ...flags: string[]): string | undefined {
+  return listScriptFlags(project, program, ...flags)[0];
 }

@@ -106,6 +106,10 @@ export const dbMigrate: Runner = {
         },
         findDialect: () => findNamedDialect(findDrivers(project)),
         configFile: findProjectPath(project, ['database.json']),
+        readReplaySettings() {
+          const named = rc['migration-table'] ?? rc.table;
+          return { table: findScriptFlag(project, PROGRAM, '-t', '--table', '--migration-table') ?? named?.toString() };
+        },
       },
       files: {
         defaultType: 'sql',
@@ -129,6 +133,7 @@ export const dbMigrate: Runner = {
         howToSwitchOff: "db-migrate has no switch for one migration: start with await db.runSql('COMMIT').",
         isOff: (text) => rc['non-transactional'] === true || /\bCOMMIT\b|\bendMigration\b/i.test(text),
       },
+      sqlite: { isOff: () => rc['non-transactional'] === true },
       checks: {
         duplicates: 'tolerated',
         findContentFault,

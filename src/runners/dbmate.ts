@@ -1,12 +1,12 @@
 import { resolve } from 'node:path';
 import { readEnvironment } from '../project/config-formats.js';
 import { findNamedDialect } from '../project/dialect.js';
-import { findScriptFlag } from '../project/manifest.js';
+import { findScriptFlag, listScriptFlags } from '../project/manifest.js';
 import { type Project, readProjectText } from '../project/project.js';
 import { nextToken } from '../sql/tokens.js';
 import type { Dialect } from '../sql/dialect.js';
 import { numberedScheme, textOrder } from '../versions/numbered.js';
-import { describeNumberedFiles } from './names.js';
+import { describeNumberedFiles, splitTableName } from './names.js';
 import type { Direction, Runner, Settings } from './runner.js';
 import { renderWrapper } from './wrapping/render-wrapper.js';
 import { splitAtMarkers, replaceDownSection, indentMarkerLines } from './wrapping/sections.js';
@@ -25,17 +25,15 @@ function readVariable(project: Project, name: string): string | undefined {
 function readSettings(project: Project): Settings {
   const read = (variable: string, ...flags: string[]): string | undefined =>
     findScriptFlag(project, PROGRAM, ...flags) ?? readVariable(project, variable);
-  const folders = read('DBMATE_MIGRATIONS_DIR', '-d', '--migrations-dir')?.split(',');
+  const named = listScriptFlags(project, PROGRAM, '-d', '--migrations-dir');
+  const folders = (named.join() || readVariable(project, 'DBMATE_MIGRATIONS_DIR'))?.split(',');
   const locations = folders?.map((folder) => resolve(project.root, folder.trim()));
   return {
     locations,
     findDirectory: () => locations?.[0],
     findDialect: () =>
       findNamedDialect([read(findScriptFlag(project, PROGRAM, '-e', '--env') ?? 'DATABASE_URL', '-u', '--url')]),
-    readReplaySettings() {
-      const [table, tableSchema] = read('DBMATE_MIGRATIONS_TABLE', '--migrations-table')?.split('.').reverse() ?? [];
-      return { table, tableSchema };
-    },
+    readReplaySettings: () => splitTableName(read('DBMATE_MIGRATIONS_TABLE', '--migrations-table')),
   };
 }
 
@@ -50,6 +48,9 @@ function renderSection(direction: Direction, sql: string | undefined, dialect: D
 function findContentFault(text: string): string | undefined {
   const [up, down] = [text.search(MARKERS.up), text.search(MARKERS.down)];
   if (up === -1 || down < up) return 'dbmate needs a "-- migrate:up" line and then a "-- migrate:down" line. Add them.';
+  if (text.match(new RegExp(MARKERS.up, 'gm'))!.length > 1) {
+    return 'It has more than one "-- migrate:up" line, and dbmate fails half way, when it records the version twice. Give each up a file of its own.';
+  }
   if (nextToken(text.slice(0, up), 0, 'postgres')) return 'dbmate refuses SQL before "-- migrate:up". Move it below.';
   return undefined;
 }
@@ -89,7 +90,7 @@ export const dbmate: Runner = {
         howToSwitchOff: 'Add "transaction:false" to the marker above it.',
         isOff: (text, direction) => /\stransaction:false\b/.test(MARKERS[direction].exec(text)?.[0] ?? ''),
       },
-      checks: { findNameFault, findContentFault },
+      checks: { byteOrderMark: 'refused', findNameFault, findContentFault },
       arrange(draft) {
         const { up, down } = getSqlBodies(draft);
         const content = [renderSection('up', up, draft.dialect), renderSection('down', down, draft.dialect)].join('\n');

@@ -6,16 +6,16 @@ import { findScriptFlag } from '../project/manifest.js';
 import { type Project, readProjectText } from '../project/project.js';
 import { listCommands } from '../project/scripts.js';
 import type { Dialect } from '../sql/dialect.js';
-import { scanStatements } from '../sql/statements.js';
 import { numberedScheme } from '../versions/numbered.js';
 import { adviseRename } from './names.js';
 import type { ParsedName, ReplaySettings, Runner, Sample } from './runner.js';
 import { sqlFilePair } from './sql-pair.js';
 import { convertSqlBodies } from './wrapping/sql-files.js';
-import { encloseLocalSettings, fightsTransaction, fitToTransaction } from './wrapping/transaction.js';
+import { encloseLocalSettings, fightsTransaction, fitToTransaction, hasInnerSemicolon } from './wrapping/transaction.js';
 
 const PROGRAM = /(?<![\w:-])migrate\s/;
 const PAIR = sqlFilePair({ up: '*.up.sql', down: '*.down.sql', downFile: 'expected' });
+const WRAPS_SQLITE = `On SQLite golang-migrate opens a transaction itself, which this SQL must stay out of. Add x-no-tx-wrap=true to the database's URL, in DATABASE_URL, .env or the project's scripts.`;
 const FILES_WITH_URL = ['.env', '.envrc', 'docker-compose.yml', 'compose.yaml'];
 
 /** An up with its down, or with the six digits that golang-migrate's own command counts in. */
@@ -67,17 +67,9 @@ function fitSql(sql: string, dialect: Dialect, { cutsAtSemicolons, wrapsSqlite }
   return cutsAtSemicolons ? encloseLocalSettings(sql, dialect) : sql;
 }
 
-/** Whether cutting at each semicolon would split a statement, or turn the rest of a comment into SQL. */
-function hasInnerSemicolon(sql: string): boolean {
-  const plain = sql.replace(/^[ \t]*--[^;\n]*;?$/gm, '');
-  const endings = [...scanStatements(plain)].filter(({ ending }) => ending === 'semicolon');
-  return plain.split(';').length - 1 > endings.length;
-}
-
 function* findSqlFaults(sql: string, dialect: Dialect, options: UrlOptions): Generator<Warning> {
   if (dialect === 'sqlite' && options.wrapsSqlite && fightsTransaction(sql, dialect)) {
-    const message = `On SQLite golang-migrate opens a transaction itself, and BEGIN fails inside it. Add x-no-tx-wrap=true to the database's URL.`;
-    yield { code: 'NEEDS_NO_TRANSACTION', message };
+    yield { code: 'NEEDS_NO_TRANSACTION', message: WRAPS_SQLITE };
   }
   if (dialect === 'postgres' && options.cutsAtSemicolons && hasInnerSemicolon(sql)) {
     const message = `With x-multi-statement=true, golang-migrate cuts the file at every semicolon, also inside a DO block, a function, a string or a comment. Apply this migration without that option.`;
@@ -108,6 +100,7 @@ export const golangMigrate: Runner = {
       files: { ...PAIR.files, parseName, pairsByVersion: true },
       versions: numberedScheme(numbering, { first: '000001' }),
       sql: { ...PAIR.sql, splitsStatements: options.cutsAtSemicolons },
+      sqlite: { cannotLeave: options.wrapsSqlite ? WRAPS_SQLITE : undefined },
       checks: {
         allowsEmptyFiles: true,
         findNameFault: (path) =>

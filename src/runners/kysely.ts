@@ -3,7 +3,7 @@ import type { Warning } from '../errors/findings.js';
 import { MigrationError } from '../errors/migration-error.js';
 import { LIMITS } from '../files/limits.js';
 import { getPathKind, readText } from '../files/read.js';
-import { findValue, listStrings, parseConfig } from '../project/config-source.js';
+import { findString, findValue, listStrings, parseConfig } from '../project/config-source.js';
 import { readConfiguredPaths } from '../project/configured-folder.js';
 import { findNamedDialect } from '../project/dialect.js';
 import { findScriptFlag } from '../project/manifest.js';
@@ -134,6 +134,11 @@ export const kysely: Runner = {
           return named ?? resolve(base, basename(base) === '.config' ? '..' : '.', 'migrations');
         },
         findDialect: () => findNamedDialect(listStrings(config, 'dialect')),
+        readReplaySettings: () => ({
+          table: findString(config, 'migrations', 'migrationTableName'),
+          lockTable: findString(config, 'migrations', 'migrationLockTableName'),
+          tableSchema: findString(config, 'migrations', 'migrationTableSchema'),
+        }),
       },
       files: { parseName: joinBuilds(parseName, getChosenDirectory(project, ours)), defaultType: 'ts' },
       versions: datedScheme(ours.numbering, { clock, compare: textOrder('_') }),
@@ -142,6 +147,7 @@ export const kysely: Runner = {
         howToSwitchOff: 'Kysely has no switch for one migration: send COMMIT before the statement and BEGIN after it.',
         isOff: (text) => isSwitchedOff || /\bCOMMIT\b/i.test(text),
       },
+      sqlite: { isOff: () => true },
       checks: { duplicates: 'tolerated', findContentFault },
       arrange(draft, history) {
         const usesCommand = file !== undefined && !hasOwnLoader;

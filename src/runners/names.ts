@@ -128,3 +128,9 @@ export function nameLikeNewest(
   const words = /[-_]/.exec(rest.slice(1))?.[0] ?? usual.words ?? separator;
   return version + separator + (words === '-' ? hyphenate(slug) : slug);
 }
+
+/** A runner's setting that names its own table, as `table` or `schema.table`. */
+export function splitTableName(name: string | undefined): { table?: string; tableSchema?: string } {
+  const [table, tableSchema] = name ? name.replaceAll('"', '').split('.').reverse() : [];
+  return { table, tableSchema };
+}

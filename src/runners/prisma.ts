@@ -2,7 +2,9 @@ import { join, relative } from 'node:path';
 import type { Problem, Warning } from '../errors/findings.js';
 import { MigrationError } from '../errors/migration-error.js';
 import { getPathKind } from '../files/read.js';
-import { findProjectPath } from '../project/project.js';
+import { findString, parseConfig } from '../project/config-source.js';
+import { findProjectPath, type Project } from '../project/project.js';
+import type { Dialect } from '../sql/dialect.js';
 import { numberedScheme, textOrder } from '../versions/numbered.js';
 import { getChosenDirectory } from './folders.js';
 import { hasVersion } from './installed-version.js';
@@ -10,7 +12,7 @@ import { CONFIG_FILES, DEFAULT_SCHEMAS, findConfigFile, readPrismaSettings } fro
 import type { Draft, Migration, Runner } from './runner.js';
 import { sqlFilePair } from './sql-pair.js';
 import { convertSqlBodies, getSqlBodies } from './wrapping/sql-files.js';
-import { encloseLocalSettings } from './wrapping/transaction.js';
+import { encloseLocalSettings, hasInnerSemicolon } from './wrapping/transaction.js';
 
 // Every folder is a migration, whatever its name.
 const PAIR = sqlFilePair({ up: '*/migration.sql', down: '*/down.sql', downFile: 'optional', version: /^(\d+|.+)/ });
@@ -19,6 +21,17 @@ function warnOfHandwork(draft: Draft): Warning {
   const message = 'Prisma does not read this SQL into its schema. Make the same change in schema.prisma.';
   const manual = ' It never runs down.sql either: apply that by hand with "prisma db execute --file".';
   return { code: 'PRISMA_BY_HAND', message: getSqlBodies(draft).down === undefined ? message : message + manual };
+}
+
+/** Prisma 6 can migrate through a driver adapter, and those for PostgreSQL cut a file at every semicolon. */
+function usesAdapter(project: Project): boolean {
+  return !hasVersion(project, 'prisma', 7) && findString(parseConfig(findConfigFile(project), project), 'engine') === 'js';
+}
+
+function warnOfCutting(sql: string, dialect: Dialect, project: Project): Warning[] {
+  if (dialect !== 'postgres' || !hasInnerSemicolon(sql) || !usesAdapter(project)) return [];
+  const message = `With engine: 'js', Prisma's adapter cuts the file at every semicolon, also inside a DO block, a function, a string or a comment. The deploy then fails and stays failed. Apply this migration with engine: 'classic'.`;
+  return [{ code: 'CUT_AT_SEMICOLON', message }];
 }
 
 /** Git leaves one behind when a branch that added a migration is switched away from. */
@@ -63,6 +76,8 @@ export const prisma: Runner = {
             ? 'Prisma ignores a file outside a folder of its own. If Prisma is to apply it, move it to <version>_<name>/migration.sql.'
             : undefined,
         findFolderProblems: findEmptyFolders,
+        findFileProblems: ({ path, text, migration }, dialect) =>
+          path === migration.up ? warnOfCutting(text, dialect, project).map((found) => ({ ...found, severity: 'warning' })) : [],
       },
       arrange(draft, history) {
         if (settings.findDialect() === 'mongodb') {
@@ -71,7 +86,7 @@ export const prisma: Runner = {
           throw new MigrationError('UNSUPPORTED_DIALECT', message);
         }
         const { files } = PAIR.arrange(convertSqlBodies(draft, encloseLocalSettings), history);
-        return { files, warnings: [warnOfHandwork(draft)] };
+        return { files, warnings: [warnOfHandwork(draft), ...warnOfCutting(files[0]!.content, draft.dialect, project)] };
       },
     };
   },

@@ -109,6 +109,8 @@ export interface ReplaySettings {
   /** The runner's own table, where the project renames or moves it. */
   table?: string;
   tableSchema?: string;
+  /** Where the runner has a setting of its own for the table that it locks. */
+  lockTable?: string;
   /** The schemas that the runner creates and puts on the search path. */
   schemas?: string[];
   /** A file that stands for all migrations up to its version. */
@@ -141,6 +143,8 @@ export interface SqlRules {
   downFile?: 'expected' | 'optional';
   /** The runner sends a file statement by statement. Default: as one query, which PostgreSQL runs as a transaction. */
   splitsStatements?: boolean;
+  /** The commands of the database's own client that the runner carries out too, such as DELIMITER. */
+  clientCommands?: readonly string[];
   /** Where a file has separators of the runner's own: its plain SQL, on the same lines. */
   unwrap?(text: string): string;
   /** Where one file holds both directions: the SQL of each, on the lines that it has in the file. */
@@ -161,12 +165,24 @@ export interface TransactionRules {
   howToSwitchOff: string;
 }
 
+/** Where the runner's transaction differs on SQLite, which ignores `PRAGMA foreign_keys` inside one. */
+export interface SqliteRules {
+  /** In place of the transaction's own. */
+  isOff?: TransactionRules['isOff'];
+  /** Set where no migration can leave the transaction: why not, and what the user can do. */
+  cannotLeave?: string;
+  /** The directions for which the runner switches foreign keys off by itself, before it begins. */
+  switchesKeysOff?: readonly Direction[];
+}
+
 /** What `check` looks for beyond what holds for every runner. A fault is a message that ends with the fix. */
 export interface CheckRules {
   /** Two migrations with one version: `error` stops a new one, and `tolerated` ones both run. */
   duplicates?: 'error' | 'tolerated';
   /** The runner takes an empty file as a migration that does nothing. */
   allowsEmptyFiles?: boolean;
+  /** What becomes of one at the start of a SQL file. Default: it is `sent` to the database. */
+  byteOrderMark?: 'removed' | 'sent' | 'refused';
   /** Why the runner would skip or fail on a file that looks like a migration. */
   findNameFault?(path: string): string | undefined;
   /** The same, for what a migration's file holds. */
@@ -192,6 +208,7 @@ export interface Rules {
   versions: VersionScheme;
   sql?: SqlRules;
   transaction?: TransactionRules;
+  sqlite?: SqliteRules;
   checks?: CheckRules;
   restamp?: RestampRules;
   /** Names and wraps a new migration. */

@@ -1,16 +1,18 @@
 import { basename, dirname, join, resolve } from 'node:path';
+import type { Warning } from '../errors/findings.js';
 import { getPathKind } from '../files/read.js';
 import { findScriptFlag } from '../project/manifest.js';
 import { findProjectPath } from '../project/project.js';
-import { scanStatements } from '../sql/statements.js';
+import { beginsTransaction, endsTransaction, scanStatements, type Statement } from '../sql/statements.js';
 import { numberedScheme, textOrder } from '../versions/numbered.js';
 import { JOURNAL } from './drizzle/journal.js';
+import { hasVersion } from './installed-version.js';
 import { adviseRename } from './names.js';
 import type { Runner } from './runner.js';
 import { sqlFilePair } from './sql-pair.js';
 import { hasRunnerMarker, withFirstLine } from './wrapping/comment-lines.js';
 import { convertSqlBodies } from './wrapping/sql-files.js';
-import { fightsTransaction } from './wrapping/transaction.js';
+import { encloseIf, fightsTransaction } from './wrapping/transaction.js';
 
 const PROGRAM = /\bsupabase\s/;
 const NAME = /^\d+_.*\.sql$/;
@@ -26,6 +28,25 @@ function findNameFault(path: string): string | undefined {
   if (path.includes('/') || !path.endsWith('.sql')) return undefined;
   if (!NAME.test(path)) return `Supabase skips it. ${adviseRename('20260131093000_add_users.sql')}`;
   return path.endsWith('.down.sql') ? 'Supabase applies it as one more migration. Move it to down/.' : undefined;
+}
+
+/** Supabase sends a file as one batch. That commits as a whole, but PostgreSQL does not count it as a transaction block. */
+const needsBlock = ({ opening }: Statement): boolean => /^(?:LOCK|SAVEPOINT|DECLARE(?!.* WITH HOLD))\b/.test(opening);
+
+function warnOfMissingBlock(sql: string): Warning[] {
+  let isInBlock = false;
+  for (const statement of /\b(?:LOCK|SAVEPOINT|DECLARE)\b/i.test(sql) ? scanStatements(sql) : []) {
+    isInBlock = beginsTransaction(statement) || (isInBlock && !endsTransaction(statement));
+    if (isInBlock || !needsBlock(statement)) continue;
+    const message = `Supabase opens no transaction block, so ${statement.opening.split(' ')[0]} fails. Put BEGIN and COMMIT around it and the statements that count on it.`;
+    return [{ code: 'NEEDS_TRANSACTION', message }];
+  }
+  return [];
+}
+
+function fitUp(sql: string): string {
+  const runsOutside = [...scanStatements(sql)].some(({ standalone }) => standalone);
+  return runsOutside ? withFirstLine(NO_TRANSACTION, sql) : encloseIf(sql, needsBlock);
 }
 
 export const supabase: Runner = {
@@ -59,15 +80,19 @@ export const supabase: Runner = {
       // Supabase itself steps aside for CONCURRENTLY, and for a file with its own BEGIN and COMMIT.
       isOff: (text) => text.startsWith(NO_TRANSACTION) || fightsTransaction(text, 'postgres'),
     },
-    checks: { allowsEmptyFiles: true, findNameFault },
-    arrange: (draft, history) =>
-      pair.arrange(
-        convertSqlBodies(draft, (sql, _dialect, direction) => {
-          if (direction === 'down') return withFirstLine(BY_HAND, sql);
-          const runsOutside = [...scanStatements(sql)].some(({ standalone }) => standalone);
-          return runsOutside ? withFirstLine(NO_TRANSACTION, sql) : sql;
-        }),
-        history,
-      ),
+    checks: {
+      allowsEmptyFiles: true,
+      byteOrderMark: hasVersion(project, 'supabase', 0) && !hasVersion(project, 'supabase', 2, 115) ? 'sent' : 'removed',
+      findNameFault,
+      findFileProblems: ({ path, text, migration }) =>
+        path === migration.up ? warnOfMissingBlock(text).map((found) => ({ ...found, severity: 'warning' })) : [],
+    },
+    arrange(draft, history) {
+      const fitted = convertSqlBodies(draft, (sql, _dialect, direction) =>
+        direction === 'down' ? withFirstLine(BY_HAND, sql) : fitUp(sql),
+      );
+      const { files } = pair.arrange(fitted, history);
+      return { files, warnings: warnOfMissingBlock(files[0]!.content) };
+    },
   }),
 };

@@ -46,9 +46,9 @@ export const alembic: Runner = {
   defaultDirectory: 'alembic/versions',
   takes: { fileTypes: ['sql'] },
   readRules(project, { numbering }) {
-    const { locations, isRecursive, fileTemplate, url } = readAlembicSettings(project);
+    const { locations, isRecursive, fileTemplate, url, readTable } = readAlembicSettings(project);
     return {
-      settings: { findDirectory: () => locations[0], findDialect: () => findNamedDialect([url]), locations },
+      settings: { findDirectory: () => locations[0], findDialect: () => findNamedDialect([url]), locations, readReplaySettings: readTable },
       files: {
         subfolders: isRecursive ? 'searched' : undefined,
         defaultType: 'sql',

@@ -10,6 +10,8 @@ export interface AlembicSettings {
   isRecursive: boolean;
   fileTemplate?: string;
   url?: string;
+  /** Where env.py renames or moves Alembic's own table. */
+  readTable(): { table?: string; tableSchema?: string };
 }
 
 const SEPARATORS: Record<string, string> = { os: delimiter, ':': ':', ';': ';', newline: '\n', space: ' ' };
@@ -60,6 +62,12 @@ export function readAlembicSettings(project: Project): AlembicSettings {
     locations: locations.length === 0 && scripts ? [join(resolveLocation(scripts), 'versions')] : locations,
     isRecursive: String(values.recursive_version_locations) === 'true',
     fileTemplate: values.file_template?.toString().replaceAll('%%', '%'),
+    readTable() {
+      const code = scripts ? readProjectText(project, join(resolveLocation(scripts), 'env.py')) : '';
+      const read = (key: string): string | undefined =>
+        new RegExp(`^[^#\\n]*\\b${key}['"]?\\s*[=:]\\s*['"]([^'"]+)['"]`, 'im').exec(code)?.[1] ?? values[key]?.toString();
+      return { table: read('version_table'), tableSchema: read('version_table_schema') };
+    },
     url: values['sqlalchemy.url']?.toString(),
   };
 }

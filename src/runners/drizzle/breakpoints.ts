@@ -1,9 +1,9 @@
 import type { Problem } from '../../errors/findings.js';
 import { MigrationError } from '../../errors/migration-error.js';
 import type { Dialect } from '../../sql/dialect.js';
-import { scanStatements, type Statement, addSemicolon } from '../../sql/statements.js';
+import { controlsTransaction, scanStatements, type Statement, addSemicolon } from '../../sql/statements.js';
 import { getLineNumber } from '../../text/lines.js';
-import type { MigrationFile } from '../runner.js';
+import type { MigrationFile, SqliteRules } from '../runner.js';
 import { isInsideQuotes } from '../wrapping/sections.js';
 import { type FittedSql, fitToTransaction } from '../wrapping/transaction.js';
 
@@ -42,6 +42,13 @@ export function findMissingBreakpoints(
   return [{ code: 'MISSING_BREAKPOINT', severity: 'warning', message }];
 }
 
+/** Where the driver lets no migration out of its transaction, a COMMIT or a BEGIN fails the whole run. */
+export function findFailingCommit({ path, text, migration }: MigrationFile, dialect: Dialect, { cannotLeave }: SqliteRules): Omit<Problem, 'files'>[] {
+  if (dialect !== 'sqlite' || !cannotLeave || path !== migration.up) return [];
+  if (![...scanStatements(removeBreakpoints(text, dialect), dialect)].some(controlsTransaction)) return [];
+  return [{ code: 'BAD_CONTENT', severity: 'warning', message: `Its COMMIT or BEGIN fails. ${cannotLeave}` }];
+}
+
 function refuseStrayBreakpoints(sql: string, dialect: Dialect): void {
   for (const { index, 1: rest = '' } of sql.matchAll(new RegExp(`${BREAKPOINT}(.*)`, 'g'))) {
     if (rest.trim() === '' && !isInsideQuotes(sql, index, dialect)) continue;
@@ -63,9 +70,13 @@ function addBreakpoints(sql: string, dialect: Dialect): string {
 }
 
 /** The text of an up. `mustFollowCommit` asks that the migrations before it are committed first. */
-export function renderUp(original: string, dialect: Dialect, mustFollowCommit: boolean): string {
+export function renderUp(original: string, dialect: Dialect, mustFollowCommit: boolean, sqlite: SqliteRules): string {
   refuseStrayBreakpoints(original, dialect);
-  const { sql, runsOutside } = fitToTransaction(removeBreakpoints(original, dialect), dialect);
+  const hasKeysOff = sqlite.switchesKeysOff !== undefined;
+  const { sql, runsOutside } = fitToTransaction(removeBreakpoints(original, dialect), dialect, hasKeysOff);
+  if (runsOutside && dialect === 'sqlite' && sqlite.cannotLeave) {
+    throw new MigrationError('CANNOT_WRAP', `The up SQL cannot run in Drizzle's transaction. ${sqlite.cannotLeave}`);
+  }
   const text = addBreakpoints(sql, dialect).trimEnd();
   const pieces = runsOutside ? [LEAVE, text, RESUME] : mustFollowCommit ? [LEAVE, RESUME, text] : [text];
   return `${pieces.join(`\n${BREAKPOINT}\n`)}\n`;

@@ -9,12 +9,12 @@ import type { VersionScheme } from '../../versions/scheme.js';
 import { findMatchingFolders, getChosenDirectory } from '../folders.js';
 import { hasVersion } from '../installed-version.js';
 import { changesModel } from '../model-changes.js';
-import type { Arrangement, CheckRules, Draft, History, Rules, Runner, SqlRules } from '../runner.js';
+import type { Arrangement, CheckRules, Draft, History, Rules, Runner, SqliteRules, SqlRules } from '../runner.js';
 import { sqlFilePair } from '../sql-pair.js';
 import { withFirstLine } from '../wrapping/comment-lines.js';
 import { convertSqlBodies, getSqlBodies } from '../wrapping/sql-files.js';
 import { fightsTransaction } from '../wrapping/transaction.js';
-import { findMissingBreakpoints, renderUp, unwrapFile } from './breakpoints.js';
+import { findFailingCommit, findMissingBreakpoints, renderUp, unwrapFile } from './breakpoints.js';
 import { addToJournal, BUNDLE, findJournalProblems, JOURNAL, orderByJournal } from './journal.js';
 import { CONFIG_FILES, readDrizzleSettings } from './settings.js';
 
@@ -27,11 +27,11 @@ const FOLDER_LAYOUT = sqlFilePair({ up: '*/migration.sql', down: '*/down.sql', d
 
 const BREAKPOINT_RULES: SqlRules = { splitsStatements: true, unwrap: (text) => unwrapFile(text).sql };
 
-const CHECKS: CheckRules = {
+const describeChecks = (sqlite: SqliteRules): CheckRules => ({
   duplicates: 'tolerated',
   allowsEmptyFiles: true,
-  findFileProblems: findMissingBreakpoints,
-};
+  findFileProblems: (file, dialect) => [...findMissingBreakpoints(file, dialect), ...findFailingCommit(file, dialect, sqlite)],
+});
 
 const hasFile = (...path: string[]): boolean => getPathKind(join(...path)) === 'file';
 
@@ -67,37 +67,37 @@ function* collectWarnings(sql: string, text: string, { dialect }: Draft): Genera
   }
 }
 
-function arrange(layout: Pick<Rules, 'arrange'>, draft: Draft, history: History): Arrangement {
+function arrange(layout: Pick<Rules, 'arrange'>, draft: Draft, history: History, sqlite: SqliteRules): Arrangement {
   const { up, down = '' } = getSqlBodies(draft);
-  const text = renderUp(up, draft.dialect, draft.needsNoTransaction && !fightsTransaction(down, draft.dialect));
+  const text = renderUp(up, draft.dialect, draft.needsNoTransaction && !fightsTransaction(down, draft.dialect), sqlite);
   const edited = convertSqlBodies(draft, (sql, _dialect, direction) =>
     direction === 'up' ? text : withFirstLine(BY_HAND, sql),
   );
   return { files: layout.arrange(edited, history).files, warnings: [...collectWarnings(up, text, draft)] };
 }
 
-function readJournalRules(prefix: string | undefined, numbering: Numbering | undefined): Omit<Rules, 'settings'> {
+function readJournalRules(prefix: string | undefined, numbering: Numbering | undefined, sqlite: SqliteRules): Omit<Rules, 'settings'> {
   return {
     files: { ...JOURNAL_LAYOUT.files, readOrder: orderByJournal },
     versions: chooseVersionScheme(prefix, numbering),
     sql: { ...JOURNAL_LAYOUT.sql, ...BREAKPOINT_RULES },
     checks: {
-      ...CHECKS,
+      ...describeChecks(sqlite),
       findFolderProblems: (_migrations, directory) => [...findJournalProblems(directory)],
     },
     restamp: {
       howToMoveByHand: `Its place is its entry in ${JOURNAL}, and its snapshot builds on the one before. Delete its SQL file, snapshot and entry, and create it again.`,
     },
-    arrange: (draft, history) => arrange(JOURNAL_LAYOUT, draft, history),
+    arrange: (draft, history) => arrange(JOURNAL_LAYOUT, draft, history, sqlite),
     register: addToJournal,
   };
 }
 
-const FOLDER_RULES: Omit<Rules, 'settings'> = {
+const readFolderRules = (sqlite: SqliteRules): Omit<Rules, 'settings'> => ({
   files: FOLDER_LAYOUT.files,
   versions: numberedScheme('timestamp'),
   sql: { ...FOLDER_LAYOUT.sql, ...BREAKPOINT_RULES },
-  checks: CHECKS,
+  checks: describeChecks(sqlite),
   arrange(draft, history) {
     if (hasFile(history.directory, BUNDLE)) {
       throw new MigrationError(
@@ -105,9 +105,9 @@ const FOLDER_RULES: Omit<Rules, 'settings'> = {
         `Drizzle 1.0 lists in ${BUNDLE} only the migrations that it has a snapshot of, so it would never run this one. Make it with "drizzle-kit generate --custom" instead.`,
       );
     }
-    return arrange(FOLDER_LAYOUT, draft, history);
+    return arrange(FOLDER_LAYOUT, draft, history, sqlite);
   },
-};
+});
 
 export const drizzle: Runner = {
   name: 'drizzle',
@@ -124,10 +124,11 @@ export const drizzle: Runner = {
   takes: { fileTypes: ['sql'] },
   readRules(project, config) {
     const directory = getChosenDirectory(project, config);
-    const { settings, prefix } = readDrizzleSettings(project, directory);
+    const { settings, sqlite, prefix } = readDrizzleSettings(project, directory);
     return {
       settings,
-      ...(usesFolderLayout(project, directory) ? FOLDER_RULES : readJournalRules(prefix, config.numbering)),
+      sqlite,
+      ...(usesFolderLayout(project, directory) ? readFolderRules(sqlite) : readJournalRules(prefix, config.numbering, sqlite)),
       transaction: {
         spansRun: true,
         howToSwitchOff: 'Drizzle has no switch: put COMMIT before the statement and BEGIN after it, with breakpoints.',

@@ -3,7 +3,7 @@ import { getFileName, pathInside } from '../../files/paths.js';
 import { findNamedDialect } from '../../project/dialect.js';
 import { findProjectPath, type Project } from '../../project/project.js';
 import type { Dialect } from '../../sql/dialect.js';
-import { scanStatements } from '../../sql/statements.js';
+import { COPY_ROWS, scanStatements } from '../../sql/statements.js';
 import { getChosenDirectory } from '../folders.js';
 import { adviseRename } from '../names.js';
 import type { Draft, LaidOutFile, Runner, Settings, TransactionRules } from '../runner.js';
@@ -104,10 +104,14 @@ export const flyway: Runner = {
       sql: {
         downFile: 'optional',
         splitsStatements: true,
+        clientCommands: ['DELIMITER', COPY_ROWS],
         placeDown: (sql, { key }, _, dialect) => layOutFiles(getUndoPath(key), sql, dialect),
       },
       transaction: describeTransaction(project, config),
+      // With mixed statements allowed, Flyway sees for itself that the PRAGMA needs no transaction.
+      sqlite: config.get('mixed') === 'true' ? { isOff: (_text, _direction, path) => !isClassFile(path) } : {},
       checks: {
+        byteOrderMark: 'removed',
         allowsEmptyFiles: true,
         findNameFault: (path) =>
           /^[vu]?_?\d.*\.sql$/i.test(getFileName(path)) && !parseName(path, naming)

@@ -5,6 +5,7 @@ import { findScriptFlag } from '../../project/manifest.js';
 import type { Project } from '../../project/project.js';
 import type { Dialect } from '../../sql/dialect.js';
 import { numberedScheme } from '../../versions/numbered.js';
+import { splitTableName } from '../names.js';
 import type { ParsedName, Runner } from '../runner.js';
 import { splitAtMarkers, replaceDownSection } from '../wrapping/sections.js';
 import { getSqlBodies } from '../wrapping/sql-files.js';
@@ -68,6 +69,8 @@ export const goose: Runner = {
         return folder && resolve(project.root, folder);
       },
       findDialect: () => findNamedDialect([readVariable(project, 'GOOSE_DRIVER')]),
+      readReplaySettings: () =>
+        splitTableName(findScriptFlag(project, PROGRAM, '--?table') ?? readVariable(project, 'GOOSE_TABLE')),
     },
     files: { parseName, defaultType: 'sql' },
     versions: numberedScheme(numbering, { first: '00001' }),
@@ -87,6 +90,7 @@ export const goose: Runner = {
       isOff: (text) => NO_TRANSACTION.test(text) || /\bAdd\w*MigrationNoTx|\bRunDB\b/.test(text),
     },
     checks: {
+      byteOrderMark: 'refused',
       findNameFault,
       findContentFault: (text, { fileType }) => (fileType === 'sql' ? findAnnotationFault(text) : undefined),
       findFileProblems({ text, migration }) {

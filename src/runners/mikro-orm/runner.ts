@@ -17,6 +17,9 @@ import { CONFIG_FILES, findConfigFile, type MikroOrmSettings, PROGRAM, readMikro
 // What stands before the version is the project's choice: MikroORM's own is "Migration".
 const NAME = /^(\D*(?=\d{10})|migration[-_]?|)(\d+).*(?<!\.d|\.spec|\.test)\.(?:c?js|ts)$/i;
 
+const HOLDS_CONNECTION =
+  "MikroORM holds SQLite's one connection in a transaction for all pending migrations. Set migrations.allOrNothing to false.";
+
 function parseName(path: string): ParsedName | undefined {
   const version = NAME.exec(path)?.[2];
   return version === undefined ? undefined : { version, key: path, role: 'up', fileType: getLanguage(path) };
@@ -95,6 +98,7 @@ export const mikroOrm: Runner = {
         howToSwitchOff: 'Give the class a method "isTransactional()" that returns false.',
         isOff: (text) => hasNone || /\bisTransactional\b/.test(text),
       },
+      sqlite: { cannotLeave: hasNone || findOption('allOrNothing') === false ? undefined : HOLDS_CONNECTION },
       checks: { duplicates: 'tolerated', findContentFault },
       restamp: {
         rewriteVersion: (text, from, to) => text.replace(new RegExp(`(\\bMigration ?)${from}(?!\\d)`, 'g'), `$1${to}`),

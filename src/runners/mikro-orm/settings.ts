@@ -1,10 +1,11 @@
 import { resolve } from 'node:path';
-import { findValue, listStrings, parseConfig } from '../../project/config-source.js';
+import { findString, findValue, listStrings, parseConfig } from '../../project/config-source.js';
 import { readConfiguredPaths } from '../../project/configured-folder.js';
 import { readEnvironment } from '../../project/config-formats.js';
 import { findNamedDialect } from '../../project/dialect.js';
 import { dependsOn, findScriptFlag } from '../../project/manifest.js';
 import { findProjectPath, type Project } from '../../project/project.js';
+import { splitTableName } from '../names.js';
 import type { Settings } from '../runner.js';
 
 export const PROGRAM = /\bmikro-orm(?:-esm)?\s/;
@@ -54,6 +55,8 @@ export function readMikroOrmSettings(project: Project): MikroOrmSettings {
       configFile: file,
       findDirectory: () => findDirectory(project, file),
       findDialect: () => findNamedDialect(drivers.map((driver) => (driver === 'libsql' ? 'sqlite' : driver))),
+      readReplaySettings: () =>
+        splitTableName(project.env.MIKRO_ORM_MIGRATIONS_TABLE_NAME ?? findString(config, 'migrations', 'tableName')),
     },
   };
 }

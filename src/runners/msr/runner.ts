@@ -11,6 +11,7 @@ import { findNameFault, parseName } from './names.js';
 import { DEFAULT_ENV_FILES, MSR_CONFIG_FILES, readMsrSettings } from './settings.js';
 
 const OWN_VARIABLES = /^MSR_(?:CONFIG_FILE|FOLDER|FILE_PATTERNS|TABLE_NAME|TRANSACTION(?:_MODE)?)$/;
+const NO_SWITCH = 'MSR cannot switch its transaction off for one migration. Set its transaction.mode to NONE.';
 const FIREBASE_ADAPTER = '@migration-script-runner/firebase';
 
 /** MSR's own form of a name, and then those that a project's filePatterns may ask for. */
@@ -53,6 +54,7 @@ export const msr: Runner = {
       settings: {
         findDirectory: () => settings.folder,
         defaultScript: dependsOn(project, FIREBASE_ADAPTER) ? 'firebase' : undefined,
+        readReplaySettings: () => ({ table: settings.tableName }),
       },
       files: {
         subfolders: settings.recursive ? 'searched' : undefined,
@@ -69,7 +71,9 @@ export const msr: Runner = {
         howToSwitchOff: 'Switch it off; for MSR, set transaction.mode to NONE.',
         isOff: () => settings.transactionMode === 'NONE',
       },
+      sqlite: { cannotLeave: settings.transactionMode === 'NONE' ? undefined : NO_SWITCH },
       checks: {
+        byteOrderMark: 'removed',
         duplicates: settings.duplicateTimestampMode === 'error' ? 'error' : undefined,
         findNameFault: (path) => findNameFault(path, settings.filePatterns),
         findFileProblems: (file, dialect) => findFileNotes(file, dialect, settings),

@@ -13,6 +13,7 @@ export const DEFAULT_ENV_FILES = ['.env.local', '.env', 'env'];
 
 export interface MsrSettings {
   folder: string;
+  tableName: string;
   recursive: boolean;
   filePatterns: RegExp[];
   duplicateTimestampMode: string;
@@ -109,6 +110,7 @@ export function readMsrSettings(project: Project, live?: object): MsrSettings {
 
   return {
     folder: resolve(project.root, setting('folder', 'MSR_FOLDER', 'migrations', toFolder)),
+    tableName: setting('tableName', 'MSR_TABLE_NAME', 'schema_version', String),
     recursive: setting('recursive', 'MSR_RECURSIVE', true, toSwitch),
     filePatterns: setting('filePatterns', 'MSR_FILE_PATTERNS', DEFAULT_PATTERNS, toPatterns),
     duplicateTimestampMode: setting('duplicateTimestampMode', 'MSR_DUPLICATE_TIMESTAMP_MODE', 'warn', (value) =>

@@ -99,6 +99,8 @@ export const typeorm: Runner = {
         howToSwitchOff: 'Give the class the field "transaction = false", and run with "-t each".',
         isOff: (text) => hasNone || /\btransaction\b[^=\n]*=\s*false/.test(text),
       },
+      // On the way down TypeORM does so only inside its transaction, and has no switch for that.
+      sqlite: { switchesKeysOff: hasNone ? [] : ['up'], isOff: () => hasNone },
       checks: { duplicates: 'tolerated', findFileProblems: findClassProblems },
       restamp: { rewriteVersion: renameClass },
       arrange(draft, { directory, migrations }) {
@@ -109,7 +111,14 @@ export const typeorm: Runner = {
           throw new MigrationError('NAME_NOT_LOADED', message);
         }
         const path = `${draft.version}-${draft.className}${ending}`;
-        const scriptBodies = buildScriptBodies(draft, { switchesWholeFile: true, hasNone });
+        const scriptBodies = buildScriptBodies(draft, {
+          switchesWholeFile: draft.dialect !== 'sqlite',
+          hasKeysOffForUp: !hasNone,
+          hasNone,
+        });
+        if (draft.dialect === 'sqlite' && scriptBodies.down.runsOutside) {
+ scriptBodies.down = { ...scriptBodies.down, runsOutside: false, stepsOut: true };
+}
         const plan = {
           wrapper: 'typeorm',
           extension: extname(path),

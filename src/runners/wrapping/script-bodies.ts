@@ -17,6 +17,8 @@ export interface ScriptBody {
   throws: boolean;
   /** The runner's transaction must be off. */
   runsOutside: boolean;
+  /** In place of that, it commits the runner's transaction and begins another. */
+  stepsOut?: boolean;
   /** Its SQL is several calls, or had a BEGIN and COMMIT that were left to the runner. */
   wantsTransaction: boolean;
 }
@@ -30,6 +32,8 @@ export interface RunnerTransaction {
   hasNone?: boolean;
   /** Outside a transaction, each call may get another connection. */
   usesPool?: boolean;
+  /** The runner switches SQLite's foreign keys off before the transaction of an up. */
+  hasKeysOffForUp?: boolean;
 }
 
 function getDirectionSource(draft: Draft, direction: Direction): { sql: string; code: string } {
@@ -41,11 +45,11 @@ function getDirectionSource(draft: Draft, direction: Direction): { sql: string; 
 /** What a script does in each direction: a SQL template's two bodies, or the values of a built-in script. */
 export function buildScriptBodies(
   draft: Draft,
-  { switchesWholeFile, hasNone, usesPool }: RunnerTransaction = {},
+  { switchesWholeFile, hasNone, usesPool, hasKeysOffForUp }: RunnerTransaction = {},
 ): ScriptBodies {
   const { dialect } = draft;
   const sources = { up: getDirectionSource(draft, 'up'), down: getDirectionSource(draft, 'down') };
-  const fitted = { up: fitToTransaction(sources.up.sql, dialect), down: fitToTransaction(sources.down.sql, dialect) };
+  const fitted = { up: fitToTransaction(sources.up.sql, dialect, hasKeysOffForUp), down: fitToTransaction(sources.down.sql, dialect) };
   // A step that must wait for the earlier ones to commit asks for that, though its SQL does not show it.
   if (draft.needsNoTransaction && !fitted.up.runsOutside && !fitted.down.runsOutside) {
     fitted.up = { sql: sources.up.sql, runsOutside: true };

@@ -78,10 +78,11 @@ const RUNNER_TABLES: Readonly<Record<string, RunnerTable>> = {
 };
 
 /** The tables that a runner keeps beside its main one. */
-function listCompanions(runner: string, table: string): RunnerTable[] {
+function listCompanions(runner: string, table: string, lockTable = 'kysely_migration_lock'): RunnerTable[] {
   const companions: Record<string, RunnerTable> = {
     knex: { name: `${table}_lock`, columns: 'index serial PRIMARY KEY, is_locked int' },
-    kysely: { name: 'kysely_migration_lock', columns: 'id varchar(255) PRIMARY KEY, is_locked int NOT NULL DEFAULT 0' },
+    kysely: { name: lockTable, columns: 'id varchar(255) PRIMARY KEY, is_locked int NOT NULL DEFAULT 0' },
+    supabase: { name: 'seed_files', columns: 'path text PRIMARY KEY, hash text NOT NULL' },
     typeorm: {
       name: 'typeorm_metadata',
       columns: 'type varchar NOT NULL, database varchar, schema varchar, "table" varchar, name varchar, value text',
@@ -90,11 +91,11 @@ function listCompanions(runner: string, table: string): RunnerTable[] {
   return companions[runner] ? [companions[runner]] : [];
 }
 
-export function listRunnerTables(runner: string, { table, tableSchema }: ReplaySettings): RunnerTable[] {
+export function listRunnerTables(runner: string, { table, tableSchema, lockTable }: ReplaySettings): RunnerTable[] {
   const usual = RUNNER_TABLES[runner];
   if (!usual) return [];
   const main = { ...usual, name: table ?? usual.name };
-  return [main, ...listCompanions(runner, main.name)].map((each) => ({ ...each, schema: tableSchema ?? usual.schema }));
+  return [main, ...listCompanions(runner, main.name, lockTable)].map((each) => ({ ...each, schema: tableSchema ?? usual.schema }));
 }
 
 export function isRunnerTable(
