@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { hidePasswords } from '../../src/text/passwords.js';
+import { hidePasswords } from '../../src/errors/passwords.js';
 import { pair, project } from '../support/project.js';
 
 const MISTYPED = [
@@ -28,6 +28,10 @@ test.each([...MISTYPED, ...READABLE])('%j shows no password in a place that take
   const places = [[], ['lint'], ['lint', '--json'], ['show'], ['import'], ['restamp'], ['schema', '--from-schema']];
   const flags = ['--dir', '--cwd', '--runner', '--base', '--type'].map((flag) => ['check', flag]);
   for (const place of [...places, ...flags]) expect(await show([...place, url])).not.toContain('S3cret');
+});
+
+test('a URL with a password does not name a migration', async () => {
+  expect(await show(['create', 'add users postgres://u:S3cret@db/x'])).not.toMatch(/S3cret/i);
 });
 
 test.each([

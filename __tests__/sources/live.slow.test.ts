@@ -7,7 +7,7 @@ import sqlite from 'node-sqlite3-wasm';
 import pg from 'pg';
 import { readLiveDatabase } from '../../src/schema/live/index.js';
 import { loadOptional } from '../../src/schema/optional-package.js';
-import { hidePassword } from '../../src/text/passwords.js';
+import { hidePassword } from '../../src/errors/passwords.js';
 import { describeOnMysqlServers } from '../support/mysql.js';
 import { hasPostgres, startPostgres } from '../support/postgres.js';
 import { project } from '../support/project.js';

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { warnOfClientSql } from '../runners/client-commands.js';
 import type { Direction, MigrationFile } from '../runners/runner.js';
 import { reviewSql, type SqlReview } from '../sql/hazards.js';
 import { type CheckedFolder, type FileCheck, warning } from './check.js';
@@ -20,10 +21,12 @@ function reviewFile({ path, text, migration }: MigrationFile, folder: CheckedFol
   const rules = folder.layout.sql;
   const plain = rules?.unwrap?.(text) ?? text;
   const sections = rules?.splitSections?.(plain) ?? { [path === migration.down ? 'down' : 'up']: plain };
-  return (['up', 'down'] as const).map((direction) => [
-    direction,
-    reviewSql(sections[direction] ?? '', 'SQL', folder.dialect, rules?.splitsStatements),
-  ]);
+  return (['up', 'down'] as const).map((direction) => {
+    const sql = sections[direction] ?? '';
+    const review = reviewSql(sql, 'SQL', folder.dialect, rules?.splitsStatements);
+    review.warnings.push(...warnOfClientSql(sql, 'SQL', folder.dialect, rules?.clientCommands));
+    return [direction, review];
+  });
 }
 
 export const sqlHazards: FileCheck = (file, folder) => {

@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { selectTemplate } from '../engine/select.js';
 import type { TargetOptions } from '../engine/target.js';
 import { Workspace } from '../engine/workspace.js';
-import { hidePassword } from '../text/passwords.js';
+import { hidePassword } from '../errors/passwords.js';
 import type { FileType } from '../templates/file-type.js';
 import { checkFileType } from '../templates/registry.js';
 import type { Template } from '../templates/template.js';

@@ -1,4 +1,4 @@
-import { hidePassword } from '../text/passwords.js';
+import { hidePassword } from '../errors/passwords.js';
 import type { Environment } from '../variables/variables.js';
 import { type FlagKinds, usageError } from './arguments.js';
 

@@ -1,4 +1,4 @@
-import { hidePasswords } from '../text/passwords.js';
+import { hidePasswords } from './passwords.js';
 
 /** The one error that this package throws. `code` is stable; `message` is for people, and never shows a password. */
 export class MigrationError extends Error {

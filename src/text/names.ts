@@ -44,6 +44,11 @@ export function nameMigration(given: unknown): MigrationName {
   const text = typeof given === 'string' ? given.toWellFormed().replaceAll('\0', ' ') : '';
   const lines = text.split(LINE_BREAK).map((line) => line.trim());
   const description = lines.filter(Boolean).join(' ');
+  if (/:\/\/[^\s:/]*:[^\s/]+@/.test(description)) {
+    const message =
+      'The description holds a URL with a password, which would go into the file. Is a flag missing before it?';
+    throw new MigrationError('INVALID_DESCRIPTION', message);
+  }
   const slug = cutToBytes(slugify(description), SLUG_BYTES).replace(/_$/, '');
   if (slug === '') {
     throw new MigrationError(

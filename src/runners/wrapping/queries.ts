@@ -17,11 +17,9 @@ function parseComments(comments: string): Part[] {
  * Sequelize's SQLite skips a query that starts with a comment, so there the comments become the script's.
  */
 export function splitIntoCalls(sql: string, dialect: Dialect): Part[] {
-  // MySQL runs what stands in /*! … */.
-  const visible = dialect === 'mysql' ? sql.replace(/\/\*M?!/g, (opening) => 'x'.repeat(opening.length)) : sql;
   const parts: Part[] = [];
   let position = 0;
-  for (const { start, end } of scanStatements(visible, dialect)) {
+  for (const { start, end } of scanStatements(sql, dialect)) {
     if (dialect === 'postgres') return [{ sql }];
     parts.push(...parseComments(sql.slice(position, start)), { sql: sql.slice(start, end) });
     position = end;

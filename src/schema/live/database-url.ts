@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { getErrorMessage, MigrationError } from '../../errors/migration-error.js';
 import { oneLine } from '../../text/lines.js';
-import { hidePassword } from '../../text/passwords.js';
+import { hidePassword } from '../../errors/passwords.js';
 
 export type DatabaseAddress = { dialect: 'postgres' | 'mysql'; url: URL } | { dialect: 'sqlite'; path: string };
 
