@@ -4,6 +4,7 @@ import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { hasPostgres, query, startPostgres } from '../support/postgres.js';
 import { execute, project, TEAM_DDL } from '../support/project.js';
 import { describeWith } from '../support/requires.js';
+import { warnOfRecords } from './records.js';
 import { TOOLS, withTools } from './tools.js';
 
 const AWKWARD = "a? ?? :name $1 $$ ${x} `tick` 'quote' \\n back\\ é😀;\n\tend\"";
@@ -91,6 +92,13 @@ async function setUp(name) {
 const findTable = (url, name) => query(url, `SELECT to_regclass('${name}')::text AS name`);
 
 describeWith('PostgreSQL', hasPostgres, 'on PostgreSQL', () => {
+  test('Supabase applies SQL that locks a table', async () => {
+    const { url, run, create, up } = await setUp('supabase');
+    await create('lock notes', 'basic', { content: 'CREATE TABLE notes (id int);\nLOCK TABLE notes;' });
+    await run(up);
+    expect(await findTable(url, 'notes')).toEqual([{ name: 'notes' }]);
+  });
+
   test.each(Object.keys(RUNNERS))(
     '%s applies SQL unchanged and steps outside a transaction in one run, keeps nothing of a failure, and rolls back',
     async (name) => {
@@ -115,6 +123,7 @@ SELECT '{"a":1}'::jsonb ? 'a';`,
       });
       await create('require body', 'set-not-null', { table: 'notes', column: 'body' });
       await run(up);
+      expect(await warnOfRecords(home, url)).toEqual([]);
       expect(await query(url, 'SELECT words, timeout FROM notes ORDER BY id')).toEqual([
         { words: AWKWARD, timeout: '30s' },
         { words: 'x\\? \\\\?', timeout: expect.stringMatching(/^\d+s$/) },

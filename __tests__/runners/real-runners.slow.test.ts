@@ -5,6 +5,7 @@ import { describeOnMysqlServers } from '../support/mysql.js';
 import { hasPostgres, query, startPostgres } from '../support/postgres.js';
 import { execute, project, TEAM_DDL } from '../support/project.js';
 import { describeWith } from '../support/requires.js';
+import { warnOfRecords } from './records.js';
 import { TOOLS, withTools } from './tools.js';
 
 const PYTHON = '/usr/bin/python3';
@@ -120,7 +121,9 @@ function realRunnerTests(name) {
       rollbackContent: 'DELETE FROM notes WHERE id = 2;',
     });
     await create('index notes', 'postgresql', INDEX);
+    expect(await warnOfRecords(home, url)).toMatchObject([{ code: 'DATABASE_BEHIND' }]);
     await run(upWithoutTransaction);
+    expect(await warnOfRecords(home, url)).toEqual([]);
     expect(await query(url, 'SELECT body FROM notes WHERE id = 2')).toEqual([{ body: marked }]);
     expect(await query(url, "SELECT indisvalid FROM pg_index WHERE indexrelid = 'notes_body'::regclass")).toEqual([
       { indisvalid: true },

@@ -1,6 +1,6 @@
 import { checkOptions } from '../../src/api/check-options.js';
 import { whileShowingProgress } from '../../src/cli/progress-relay.js';
-import { printNotes, reportFailure, formatPath } from '../../src/cli/report.js';
+import { describeUntried, printNotes, reportFailure, formatPath } from '../../src/cli/report.js';
 import { generate, type Generated } from '../../src/engine/generate.js';
 import type { GenerateOptions, Request } from '../../src/engine/request.js';
 import { selectTemplateAndVariables } from '../../src/engine/select.js';
@@ -98,7 +98,7 @@ export const addMigration: Action<AddMigrationConfig> = async (session, answers,
   answers.migrationWarnings = result.warnings;
 
   const { cwd } = command?.terminal ?? workspace;
-  const lines = result.files.map(({ path }) => `${formatPath(path, { cwd })}\n`);
+  const lines = result.files.map(({ path }) => `${formatPath(path, { cwd })}${describeUntried(result)}\n`);
   printNotes(result, { cwd, err: (text) => lines.push(text) });
   return `\n${lines.join('').trimEnd()}`.replaceAll('\n', '\n  ');
 };

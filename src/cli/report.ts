@@ -101,13 +101,19 @@ export function printNotes(
   printWarnings(warnings, terminal);
 }
 
+/** For the line that reports success, where a trial was asked for and none could run. */
+export function describeUntried({ warnings }: Pick<Written, 'warnings'>): string {
+  return warnings.some(({ code }) => code === 'TRIAL_SKIPPED') ? ' (not tried)' : '';
+}
+
 export function printWritten(result: Written, json: boolean, terminal: Terminal, verb = 'Created'): void {
   const files = result.files.map(({ path, content }) => ({ path, content }));
   if (json) return printJson({ ...result, files }, terminal);
+  const remark = describeUntried(result);
   for (const { path, content, replaces } of result.files) {
     const shown = formatPath(path, terminal);
-    const done = `${replaces ? 'Updated' : verb} ${shown}\n`;
-    terminal.out(result.dryRun ? `==> ${shown} (dry run, not written)\n${content}\n` : done);
+    const done = `${replaces ? 'Updated' : verb} ${shown}${remark}\n`;
+    terminal.out(result.dryRun ? `==> ${shown} (dry run, not written)${remark}\n${content}\n` : done);
   }
   printNotes(result, terminal);
 }

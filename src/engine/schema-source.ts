@@ -5,6 +5,7 @@ import { getPathKind } from '../files/read.js';
 import { refuseUnreadFolder, warnOfPassedOver } from '../folder/passed-over.js';
 import { scanFolder } from '../folder/scan.js';
 import type { Migration } from '../runners/runner.js';
+import { describeRecordsTable, warnIfBehind } from '../schema/live/applied.js';
 import { listPlatformSchemas, listProvidedSql, omitOwnTables, setSearchPath } from '../schema/provided/index.js';
 import { SchemaLoader } from '../schema/schema-loader.js';
 import { type Blueprint, listStepTexts, type SchemaSource, type Step } from '../schema/source.js';
@@ -46,7 +47,7 @@ export async function createWantedLoader(context: Context, wanted: WantedSchemaO
   const choice: SourceChoice =
     wanted.toDatabase === undefined
       ? { kind: 'file', path: String(wanted.toSchema), folder, optionForUrl: '--to-database' }
-      : { kind: 'database', url: wanted.toDatabase, folder };
+      : { kind: 'database', url: wanted.toDatabase, folder, isWanted: true };
   return createLoader(context, await readSource(context, choice));
 }
 
@@ -63,7 +64,7 @@ function createLoader({ workspace, options }: Context, source: SchemaSource): Sc
 
 async function readSource(context: Context, choice: SourceChoice, upTo?: readonly Migration[]): Promise<SchemaSource> {
   if (choice.kind === 'none') throw choice.error;
-  if (choice.kind === 'database') return readDatabaseSource(context, choice.url, choice.folder);
+  if (choice.kind === 'database') return readDatabaseSource(context, choice, upTo);
   if (choice.kind === 'history') return readHistorySource(context, upTo);
   return readFileSource(context, resolveSchemaPath(choice.folder, choice.path, choice.optionForUrl), choice.folder);
 }
@@ -102,7 +103,11 @@ function readFileSource(context: Context, path: string, folder: string): Bluepri
   };
 }
 
-async function readDatabaseSource(context: Context, given: string, folder: string): Promise<SchemaSource> {
+async function readDatabaseSource(
+  context: Context,
+  { url: given, folder, isWanted }: SourceChoice & { kind: 'database' },
+  upTo?: readonly Migration[],
+): Promise<SchemaSource> {
   const env = readUrlEnvironment(context.workspace);
   const url = expandEnvironment(given, env);
   if (typeof url !== 'string') {
@@ -111,14 +116,21 @@ async function readDatabaseSource(context: Context, given: string, folder: strin
   }
   context.options.onProgress?.('Reading the database');
   const { readLiveDatabase } = await import('../schema/live/index.js');
-  const live = await readLiveDatabase(url, folder);
-  const state = { source: 'database' } as const;
-  const surroundings = findSurroundings(context.workspace, context.target);
+  const { target } = context;
+  const surroundings = findSurroundings(context.workspace, target);
   const { runnerTables } = surroundings;
+  const table = describeRecordsTable(surroundings);
+  const live = await readLiveDatabase(url, folder, table);
+  const state = { source: 'database' } as const;
   const warnings = live.missing.map((what) => ({
     code: 'SCHEMA_INCOMPLETE',
     message: `The copy of the database's schema is not whole: ${what}`,
   }));
+  // A database that was built by hand may well be the wanted one.
+  if (table && (live.records || !isWanted)) {
+    const { migrations } = scanFolder(target.layout);
+    warnings.push(...warnIfBehind(target, { table: table.name, rows: live.records }, migrations, upTo ?? migrations));
+  }
   if ('description' in live) return { state, description: live.description, runnerTables, warnings };
 
   // A database has all that its history took for granted, so only the search path is provided.

@@ -9,7 +9,7 @@ import type { Workspace } from './workspace.js';
 export type SourceChoice =
   | { kind: 'history' }
   | { kind: 'file'; path: string; folder: string; optionForUrl: string }
-  | { kind: 'database'; url: string; folder: string }
+  | { kind: 'database'; url: string; folder: string; isWanted?: boolean }
   | { kind: 'none'; error: MigrationError };
 
 function chooseNone(code: string, message: string): SourceChoice {

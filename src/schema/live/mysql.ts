@@ -2,6 +2,7 @@ import type { Connection } from 'mysql2/promise';
 import { sqlIdent } from '../../sql/quote.js';
 import type { SchemaDescription, TableDescription } from '../../sql/schema-description.js';
 import { addDependents, type StoredCode } from '../../sql/uses.js';
+import { type RecordsTable, type Row, selectRecords } from './applied.js';
 import { omitEmpty } from './create-statement.js';
 import { QUERY_TIME_LIMIT_MS } from './database-url.js';
 import { connectToMysql } from './mysql-connection.js';
@@ -28,13 +29,22 @@ const ROUTINES = `SELECT lower(routine_type) AS kind, routine_name AS name, coal
     NULL AS \`table\`
   FROM information_schema.routines WHERE routine_schema = DATABASE() ORDER BY routine_name`;
 
-export async function describeMysql(url: URL): Promise<{ description: SchemaDescription; missing: string[] }> {
+export async function describeMysql(
+  url: URL,
+  table?: RecordsTable,
+): Promise<{ description: SchemaDescription; missing: string[]; records?: Row[] }> {
   const database = decodeURIComponent(url.pathname.slice(1));
   if (!database) throw new Error('the URL names no database');
   const connection = await connectToMysql(url, database);
   try {
     const description = await readSchema(connection, database);
-    return { description, missing: description.tables.flatMap(listLostCharacters) };
+    const query = table && { sql: selectRecords(table, 'mysql'), timeout: QUERY_TIME_LIMIT_MS };
+    const found = query && (await connection.query(query).catch(() => undefined));
+    return {
+      description,
+      missing: description.tables.flatMap(listLostCharacters),
+      records: found?.[0] as Row[] | undefined,
+    };
   } finally {
     connection.destroy();
   }

@@ -3,6 +3,8 @@ import { readCatalog } from '../../database/catalog/read-catalog.js';
 import { readServerCatalog } from '../../database/catalog/read-server-catalog.js';
 import { openDatabase } from '../../database/embedded/database.js';
 import { writeSchemaSql } from '../../database/plan/build-schema.js';
+import { sqlIdent } from '../../sql/quote.js';
+import { type RecordsTable, type Row, selectRecords } from './applied.js';
 import { QUERY_TIME_LIMIT_MS } from './database-url.js';
 import { connectToPostgres } from './postgres-connection.js';
 
@@ -14,25 +16,29 @@ export interface PostgresDump {
   missing: string[];
   /** The keys that those objects have in a catalog. */
   missingKeys: string[];
+  records?: Row[];
 }
 
 const OLDEST_VERSION = 12;
 
-export async function dumpPostgres(url: URL): Promise<PostgresDump> {
-  const { catalog, searchPath } = await readServer(url);
+export async function dumpPostgres(url: URL, table?: RecordsTable): Promise<PostgresDump> {
+  const { catalog, searchPath, records } = await readServer(url, table);
   const database = await openDatabase();
   try {
     const { sql, gaps, missingKeys } = await writeSchemaSql(
       { database, catalog: await readCatalog(database) },
       catalog,
     );
-    return { sql, searchPath, missing: gaps, missingKeys };
+    return { sql, searchPath, missing: gaps, missingKeys, records };
   } finally {
     await database.pg.close();
   }
 }
 
-async function readServer(url: URL): Promise<{ catalog: Catalog; searchPath: string[] }> {
+async function readServer(
+  url: URL,
+  table?: RecordsTable,
+): Promise<{ catalog: Catalog; searchPath: string[]; records?: Row[] }> {
   const client = await connectToPostgres(url);
   try {
     await client.query(`BEGIN READ ONLY ISOLATION LEVEL REPEATABLE READ;
@@ -47,7 +53,14 @@ async function readServer(url: URL): Promise<{ catalog: Catalog; searchPath: str
     await client.query('SET LOCAL jit = off');
     // Prisma's URLs name the schema in this way.
     const named = url.searchParams.get('schema');
-    return { catalog: await readServerCatalog(client), searchPath: named ? [named] : schemas };
+    const searchPath = named ? [named] : schemas;
+    const catalog = await readServerCatalog(client);
+    // This comes last, as it may fail. A row that a policy hides must not pass for a migration that is missing.
+    await client.query(`SELECT set_config('row_security', 'off', true), set_config('search_path', $1, true)`, [
+      searchPath.map((name) => sqlIdent(name, 'postgres')).join(),
+    ]);
+    const found = table && (await client.query<Row>(selectRecords(table, 'postgres')).catch(() => undefined));
+    return { catalog, searchPath, records: found?.rows };
   } finally {
     await client.end();
   }

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { getPathKind } from '../../files/read.js';
 import type { OtherObject, SchemaDescription } from '../../sql/schema-description.js';
 import { addDependents } from '../../sql/uses.js';
+import { type RecordsTable, type Row, selectRecords } from './applied.js';
 import { omitEmpty } from './create-statement.js';
 import { loadOptional } from '../optional-package.js';
 import { describeSqliteTable, type SchemaRow, type Select } from './sqlite-table.js';
@@ -15,7 +16,10 @@ const OBJECTS = `SELECT type, name, tbl_name AS tableName, sql FROM sqlite_maste
   ORDER BY name`;
 
 /** Reads a copy, since the driver makes a lock beside the file that it opens, and cannot share a write-ahead log. */
-export function describeSqlite(path: string): SchemaDescription {
+export function describeSqlite(
+  path: string,
+  table?: RecordsTable,
+): { description: SchemaDescription; records?: Row[] } {
   if (getPathKind(path) !== 'file') throw new Error('there is no such file');
   const { Database } = loadOptional<typeof import('node-sqlite3-wasm')>('node-sqlite3-wasm');
   const folder = mkdtempSync(join(tmpdir(), 'plop-migration-'));
@@ -23,12 +27,21 @@ export function describeSqlite(path: string): SchemaDescription {
     const database = new Database(copyWithLogs(realpathSync(path), folder));
     try {
       database.exec('PRAGMA locking_mode = EXCLUSIVE');
-      return readSchema((sql, ...values) => database.all(sql, values) as never);
+      const select: Select = (sql, ...values) => database.all(sql, values) as never;
+      return { description: readSchema(select), records: table && readRecords(select, table) };
     } finally {
       database.close();
     }
   } finally {
     rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+function readRecords(select: Select, table: RecordsTable): Row[] | undefined {
+  try {
+    return select<Row>(selectRecords(table, 'sqlite'));
+  } catch {
+    return undefined;
   }
 }
 
