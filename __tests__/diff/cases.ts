@@ -24,6 +24,14 @@ const partition = (name: string, from: number, to: number) =>
 const EVENT_ROWS = "INSERT INTO events VALUES (1, 'a'), (15, 'b');";
 const ALL_EVENTS = 'SELECT id::int, kind FROM events ORDER BY 1';
 
+const STAMP = 'CREATE FUNCTION stamp() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN RETURN NEW; END$$;';
+const stampOn = (table: string) =>
+  `CREATE TRIGGER stamp BEFORE INSERT ON ${table} FOR EACH ROW EXECUTE FUNCTION stamp();`;
+const HALVES = EVENTS + partition('low', 0, 10) + partition('high', 10, 20);
+const included = (type: string) => `CREATE TABLE p (id int, n ${type}, PRIMARY KEY (id) INCLUDE (n));
+  CREATE TABLE q (id int, n ${type}); CREATE UNIQUE INDEX ON q (id) INCLUDE (n);
+  CREATE TABLE c (p int REFERENCES p, q int REFERENCES q (id));`;
+
 const same: Case[] = [
   {
     name: 'the order of columns and the names that PostgreSQL made up are no difference',
@@ -255,7 +263,50 @@ const types: Case[] = [
   },
 ];
 
+const keys: Case[] = [
+  {
+    name: 'a foreign key makes way for the new type of a column that its key includes',
+    before: `${included('int')} INSERT INTO p VALUES (1, 2); INSERT INTO q VALUES (1, 3); INSERT INTO c VALUES (1, 1);`,
+    wanted: included('bigint'),
+    keeps: ['SELECT c.*, p.n::int FROM c JOIN p ON id = c.p'],
+  },
+  {
+    name: 'a check of 3,000 terms is added',
+    before: 'CREATE TABLE t (a int)',
+    wanted: `CREATE TABLE t (a int CHECK (${Array(3000).fill('a').join(' + ')} > 0))`,
+  },
+];
+
 const partitions: Case[] = [
+  ...[
+    [
+      "an index takes over that of a partition's key",
+      'ALTER TABLE low ADD CONSTRAINT own UNIQUE (id);',
+      'ALTER TABLE low ADD CONSTRAINT own UNIQUE (id); CREATE UNIQUE INDEX ON events (id);',
+    ],
+    [
+      'an index that was made with ONLY gets its parts',
+      'CREATE INDEX own ON low (kind); CREATE INDEX whole ON ONLY events (kind);',
+      'CREATE INDEX own ON low (kind); CREATE INDEX whole ON events (kind);',
+    ],
+    [
+      'an index that was made with ONLY gets one of its parts',
+      'CREATE INDEX own ON low (kind); CREATE INDEX whole ON ONLY events (kind);',
+      'CREATE INDEX own ON low (kind); CREATE INDEX whole ON ONLY events (kind); ALTER INDEX whole ATTACH PARTITION own;',
+    ],
+    [
+      'a key that was made with ONLY gets its other parts',
+      `ALTER TABLE low ADD UNIQUE (id); ALTER TABLE ONLY events ADD UNIQUE (id);
+        ALTER INDEX events_id_key ATTACH PARTITION low_id_key;`,
+      'ALTER TABLE events ADD UNIQUE (id);',
+    ],
+    ["a partition's trigger gives way to the parent's", STAMP + stampOn('low'), STAMP + stampOn('events')],
+  ].map(([name, before, wanted]): Case => ({
+    name,
+    before: HALVES + EVENT_ROWS + before,
+    wanted: HALVES + wanted,
+    keeps: [ALL_EVENTS],
+  })),
   {
     name: 'a table that gets partitions is rebuilt with its rows, its counter and the keys that refer to it',
     before: `CREATE TABLE events (id serial PRIMARY KEY, kind text, n text, old int); ${EVENT_ROWS} CREATE TABLE notes (event int REFERENCES events); INSERT INTO notes VALUES (1)`,
@@ -270,6 +321,15 @@ const partitions: Case[] = [
     wanted: EVENTS.replace('int', 'bigint') + partition('early', 0, 99),
     warnings: ['table events in place', 'table early in place'],
     keeps: [ALL_EVENTS],
+  },
+  {
+    name: 'partitions that stay as tables keep their rows, which the down does not double',
+    before: HALVES + EVENT_ROWS + STAMP + stampOn('events'),
+    wanted:
+      STAMP +
+      ['events', 'low', 'high'].map((name) => `CREATE TABLE ${name} (id int, kind text); ${stampOn(name)}`).join(''),
+    warnings: ['table events in place', 'stay there, and are no longer in events'],
+    keeps: [ALL_EVENTS, 'TABLE events UNION ALL TABLE low UNION ALL TABLE high ORDER BY 1'],
   },
   {
     name: 'a partition that is split hands its rows to the new ones',
@@ -288,4 +348,4 @@ const partitions: Case[] = [
   },
 ];
 
-export const CASES = [...same, ...tables, ...renames, ...types, ...partitions];
+export const CASES = [...same, ...tables, ...renames, ...types, ...keys, ...partitions];

@@ -84,6 +84,8 @@ export interface SchemaObject {
   sequence?: { name: string; start: string; increment: string; columnId?: string };
   /** It belongs to the server and not to one database, as a role does. */
   isOfServer?: boolean;
+  /** A partitioned table's index or key that some partition lacks. */
+  isIncomplete?: boolean;
   /** Rows would go with it, so it is never dropped in order to be made again. */
   holdsData?: boolean;
   /** PostgreSQL carries it through a change of its column's type. */

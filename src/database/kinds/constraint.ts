@@ -39,12 +39,15 @@ export const constraint: Kind<ConstraintRow> = {
   objects(row) {
     const alter = `ALTER ${row.ownerType} ${row.owner}`;
     const clause = `CONSTRAINT ${row.name} ${row.definition}`;
+    const state = row.index?.state;
+    const add = `${state?.incomplete ? `ALTER TABLE ONLY ${row.owner}` : alter} ADD ${clause}`;
     const compared: SchemaObject = {
       id: row.oid,
       key: `constraint ${row.name} on ${shortenName(row.owner)}`,
       definition: row.definition,
       parent: row.ownerId,
       role: 'constraint',
+      isIncomplete: state?.incomplete,
       needs: row.type === 'p' ? row.columns!.map((number) => `${row.ownerId}.${number}/NOT NULL`) : [],
       // The two ends of a foreign key change their types one after the other, and may not match in between.
       survivesRetype: row.type !== 'f',
@@ -57,17 +60,22 @@ export const constraint: Kind<ConstraintRow> = {
     // PostgreSQL checks a foreign key with a query, to which row security applies.
     const reads = row.referenced !== null && row.validated ? [row.owner, row.referenced] : undefined;
     const object: SchemaObject = row.inherited
-      ? { ...compared, origin: `${row.index?.state.parent ?? row.name} on ${row.owner}` }
+      ? {
+          ...compared,
+          origin: `${state?.parent ?? row.name} on ${row.owner}`,
+          create: state?.ofIncomplete ? add : undefined,
+        }
       : {
           ...compared,
-          // CREATE TABLE would ignore NOT VALID.
-          inline: row.validated ? clause : undefined,
+          // CREATE TABLE would ignore NOT VALID, and has no ONLY.
+          inline: row.validated && !state?.incomplete ? clause : undefined,
           // Rows that break it, as when the table that it refers to comes back empty, leave only NOT VALID.
           createWith: () => [
-            { sql: `${alter} ADD ${clause}`, reads },
-            ...(row.index || !row.validated ? [] : [{ sql: `${alter} ADD ${clause} NOT VALID`, dataGap: undefined }]),
+            { sql: add, reads },
+            ...(row.index || !row.validated ? [] : [{ sql: `${add} NOT VALID`, dataGap: undefined }]),
           ],
-          drop: `${alter} DROP CONSTRAINT ${row.name}`,
+          // Once an index of the partitioned table has taken it over, it goes only with that index.
+          drop: state?.parent ? undefined : `${alter} DROP CONSTRAINT ${row.name}`,
           isReachableFrom: ({ definition }) => definition === `${row.definition} NOT VALID`,
           alter: () => [{ sql: `${alter} VALIDATE CONSTRAINT ${row.name}`, reads }],
           dataGap: row.validated ? `the down fails if rows break ${compared.key}` : undefined,
@@ -90,7 +98,7 @@ function createIndexParts(
   const target = `INDEX ${row.schema}.${row.name}`;
   const comments = createComment({ ...object, key: `the index of ${object.key}` }, target, index.comment);
   return [
-    ...createIndexSettings(object, row.owner, row.name, index.state),
+    ...createIndexSettings(object, row.owner, row, index.state),
     ...createOptions(object, `ALTER ${target}`, index.options),
     ...comments.map((text) => ({ ...text, id: `${object.id}/index comment` })),
   ];

@@ -9,6 +9,8 @@ interface IndexRow extends Row {
   table: string;
   unique: boolean;
   partitioned: boolean;
+  /** It has taken over the index of a partition's own key, which PostgreSQL drops only with CASCADE. */
+  holdsKeys: boolean;
   statement: string;
   state: IndexState;
   comment: string | null;
@@ -19,6 +21,8 @@ export const tableIndex: Kind<IndexRow> = {
   varieties: ['i', 'I'],
   query: `SELECT x.oid, relnamespace::regnamespace::text AS schema, quote_ident(relname) AS name, indrelid AS "tableId",
       indrelid::regclass::text AS table, indisunique AS unique, relkind = 'I' AS partitioned,
+      relkind = 'I' AND EXISTS (SELECT FROM pg_partition_tree(x.oid) JOIN pg_constraint ON conindid = relid
+        WHERE contype IN ('p', 'u')) AS "holdsKeys",
       pg_get_indexdef(x.oid) AS statement, ${INDEX_STATE} AS state, ${selectComment('pg_class', 'x.oid')}
     FROM pg_class x JOIN pg_index ON indexrelid = x.oid
     WHERE relpersistence <> 't' AND relnamespace <> 'pg_toast'::regnamespace
@@ -36,16 +40,22 @@ export const tableIndex: Kind<IndexRow> = {
       definition: `${verb} ${rest}`,
       parent: row.tableId,
       role: 'index',
+      isIncomplete: row.state.incomplete,
       survivesRetype: true,
       naming: { name: row.name, scope: row.schema, rename: (to) => `ALTER INDEX ${name} RENAME TO ${to}` },
     };
     const concurrently = { create: `${verb} CONCURRENTLY ${rest}`, drop: `DROP INDEX CONCURRENTLY ${name}` };
+    const create = row.state.incomplete ? `${printedHead}${row.table}${method}` : compared.definition;
     const object: SchemaObject = row.state.parent
-      ? { ...compared, origin: `${row.state.parent} on ${row.table}` }
+      ? {
+          ...compared,
+          origin: `${row.state.parent} on ${row.table}`,
+          create: row.state.ofIncomplete ? create : undefined,
+        }
       : {
           ...compared,
-          create: compared.definition,
-          drop: `DROP INDEX ${name}`,
+          create,
+          drop: `DROP INDEX ${name}${row.holdsKeys ? ' CASCADE' : ''}`,
           concurrently: row.partitioned ? undefined : concurrently,
           dataGap: row.unique
             ? `the down fails if rows of ${shortenName(row.table)} break unique index ${row.name}`
@@ -53,7 +63,7 @@ export const tableIndex: Kind<IndexRow> = {
         };
     return [
       object,
-      ...createIndexSettings(object, row.table, row.name, row.state),
+      ...createIndexSettings(object, row.table, row, row.state),
       ...createComment(object, `INDEX ${name}`, row.comment),
     ];
   },

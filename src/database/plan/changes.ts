@@ -35,7 +35,13 @@ export function findChanges(current: Catalog, wanted: Catalog, links: Links, rou
 
   for (const object of listOtherObjects(current, [...waiting.current, ...route.uncopied])) {
     const goal = wanted.byKey.get(object.key);
-    if (!goal) drop(object);
+    if (!goal || differsInPartitions(object, goal)) drop(object);
+    // No statement takes a partition's index out of the parent's again.
+    else if (object.origin && !goal.origin && links.needs(object).some(({ isIncomplete }) => isIncomplete))
+      links
+        .needs(object)
+        .filter(({ isIncomplete }) => isIncomplete)
+        .forEach(drop);
     else if (isSame(object, goal) || dropped.has(object)) continue;
     else if (canAlter(object, goal)) altered.set(object, goal);
     else if (hasCreateStatement(goal) && !(object.holdsData && goal.holdsData)) drop(object);
@@ -45,11 +51,25 @@ export function findChanges(current: Catalog, wanted: Catalog, links: Links, rou
   for (const column of [...altered.keys()].filter(({ role }) => role === 'column')) {
     for (const dependant of links.dependants(column)) {
       if (!keepsData(dependant) && (!dependant.survivesRetype || altered.has(dependant))) drop(dependant);
+      // It makes an index anew, which it cannot while a foreign key or a view relies on that.
+      else if (dependant.role === 'index' || dependant.role === 'constraint')
+        links.dependants(dependant).filter(reliesOnIndex).forEach(drop);
     }
   }
 
   const kept = new Set(current.objects.filter((object) => !dropped.has(object)).map(({ key }) => key));
   return { dropped, altered, created: listOtherObjects(wanted, waiting.wanted).filter(({ key }) => !kept.has(key)) };
+}
+
+/** What the definitions do not show, and only making the object anew changes. */
+function differsInPartitions(object: SchemaObject, goal: SchemaObject): boolean {
+  // A parent's trigger, unlike its index, does not take over the one that a partition has.
+  if (goal.role === 'trigger') return Boolean(goal.followsAnother && !object.followsAnother);
+  return Boolean(object.isIncomplete) !== Boolean(goal.isIncomplete);
+}
+
+function reliesOnIndex(object: SchemaObject): boolean {
+  return !object.survivesRetype && hasCreateStatement(object);
 }
 
 /** The objects that neither have one of the ids nor are a part of one that has. */

@@ -32,9 +32,22 @@ export function listCopySteps(from: Side, to: Side, setAside: ReadonlyMap<string
  * and partitions, before its keys and triggers, and before the old one is taken apart.
  */
 function copyIntoSuccessor(table: SchemaObject, successor: SchemaObject, from: Side, to: Side): Step {
-  const copy = createCopyStep(table, successor, from, to);
-  for (const [object, step] of listStepsBelow(table, from)) {
-    if (isStructure(object) && !from.links.listParentLinks(table).includes(object)) step.after.add(copy);
+  const below = listStepsBelow(table, from);
+  // A partition or a child that stays as a table keeps its rows. Copied as well, they would be there twice.
+  const leaving = below
+    .map(([object]) => object)
+    .filter((link) => link.role === 'inheritance' && !from.steps.has(from.links.parentOf(link)!));
+  const apart = leaving
+    .map((link) => to.catalog.byKey.get(from.links.parentOf(link)!.key))
+    .flatMap((child) => (child && !listObjectsBelow(successor, to).has(child) ? getLabel(child) : []));
+  const note =
+    apart.length > 0
+      ? `the rows of ${apart.join(', ')} stay there, and are no longer in ${getLabel(successor)}`
+      : undefined;
+  const copy = createCopyStep(table, successor, from, to, note ? { warning: note, dataGap: note } : {});
+  for (const [object, step] of below) {
+    if (leaving.includes(object)) copy.after.add(step);
+    else if (isStructure(object) && !from.links.listParentLinks(table).includes(object)) step.after.add(copy);
   }
   for (const [object, step] of listStepsBelow(successor, to)) {
     step.keepsRows = true;
