@@ -1,4 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
+import { numberedScheme } from '../../src/versions/numbered.js';
 import { previewOf } from '../runners/scripts.js';
 import { project } from '../support/project.js';
 import { depending, find, inside, KNEX_MIGRATION, typeormMigration } from './layouts.js';
@@ -47,6 +48,10 @@ test('a version with a short year may lie in the future', async () => {
     name: 'V300529141501__add_users.sql',
     warnings: ['FUTURE_VERSION', 'UNDO_IS_PAID'],
   });
+});
+
+test('a version with a short year stands for its time', () => {
+  expect(numberedScheme(undefined).getTime('260529141500')).toEqual(new Date('2026-05-29T14:15:00Z'));
 });
 
 test("of two schema.prisma files, Prisma's first choice decides", async () => {
@@ -111,6 +116,11 @@ describe('migrations that are compiled in place', () => {
     await home.cli(['create', 'b']);
     const { json } = await home.cli(['check', '--json']);
     expect(json.problems.filter(({ code }) => /DUPLICATE|LOADED|NAME/.test(code))).toEqual([]);
+  });
+
+  test('a config in TypeScript that nothing compiles in place gets the JavaScript that it loads', async () => {
+    const files = { ...knex("{ loadExtensions: ['.js'] }"), 'package.json': depending('knex') };
+    expect((await previewOf(project(files))).name).toMatch(/\.js$/);
   });
 
   test.each([

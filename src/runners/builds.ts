@@ -27,7 +27,7 @@ export function joinBuilds(parseName: FileRules['parseName'], directory: string 
 
 /** Whether the project has a runner's config in TypeScript, and its compiler writes each build beside the source. */
 function compilesConfigInPlace(project: Project, file: string): boolean {
-  if (isBuild(getBuildName(file))) return true;
+  if (getPathKind(getBuildName(file)) === 'file') return isBuild(getBuildName(file));
   const writesElsewhere = /^[^/\n]*"(?:outDir"|extends"|noEmit"\s*:\s*true)/m.test(
     readProjectText(project, 'tsconfig.json'),
   );

@@ -50,8 +50,6 @@ export function shortYearScheme(): VersionScheme {
   const full = calendarScheme(14);
   return {
     ...full,
-    form: '12 digits, YYMMDDHHmmss in UTC',
-    accepts: (version) => full.accepts(`20${version}`),
     next: (newest, now) => full.next(newest && `20${newest}`, now).replace(/^20/, ''),
     getTime: (version) => full.getTime(`20${version}`),
     isAfter: (version, time) => full.isAfter(`20${version}`, time),
