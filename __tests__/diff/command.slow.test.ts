@@ -53,6 +53,22 @@ describe('create --to-schema', () => {
     ]);
   });
 
+  test.each([[[]], [['--safe']]])('with %j, lint accepts the drops and renames that were asked for', async (flags) => {
+    const home = project({
+      ...pair(
+        'V202501010000_start',
+        `${USERS} CREATE TABLE old (a int); CREATE TABLE t (a int); CREATE TABLE e (a int);`,
+      ),
+      'schema.sql': `CREATE TABLE users (alias text); CREATE TABLE "T 2" (a int);
+        CREATE TABLE e (a int) PARTITION BY LIST (a); CREATE TABLE rest PARTITION OF e DEFAULT;`,
+    });
+    const args = ['--to-schema=schema.sql', '--rename=users.nick=alias', '--rename=t="T 2"', '--allow-data-loss'];
+    expect(await home.cli(['create', 'tidy', '--template=postgresql', ...args, ...flags])).toMatchObject({ code: 0 });
+
+    // Nobody has agreed to the lock that the rebuild holds.
+    expect((await home.cli(['lint'])).out.match(/^(?:error|warning) \w+/gm)).toEqual(['error BLOCKING_SCAN']);
+  });
+
   test('is refused on another database', async () => {
     const { json } = await withHistory(RENAMED).cli([
       'create',

@@ -9,6 +9,7 @@ import { type Pair, shareDatabases } from './schemas.js';
 const withSchemas = shareDatabases();
 const plan = (pair: Pair, options: MigrationOptions = {}) =>
   withSchemas(pair, (current, wanted) => planMigration(current, wanted, options));
+const withoutAllowances = (sql: string) => sql.replace(/^(?:-- plop-migration: allow .*)?\n/gm, '');
 const planned = new Map<Case, PlannedMigration | undefined>();
 
 describe('on the embedded PostgreSQL', () => {
@@ -18,7 +19,7 @@ describe('on the embedded PostgreSQL', () => {
     planned.set(example, migration);
 
     if (example.up === undefined) expect(migration).toBeDefined();
-    else expect(migration?.up ?? '').toBe(example.up);
+    else expect(withoutAllowances(migration?.up ?? '')).toBe(withoutAllowances(example.up));
     expect(migration?.warnings.map(({ message }) => message) ?? []).toEqual(
       warnings.map((part) => expect.stringContaining(part)),
     );
@@ -81,7 +82,7 @@ describe('in a terminal', () => {
     const { questions, confirm } = answer(true);
     const schemas = { before: 'CREATE SCHEMA a; CREATE TABLE a.t ()', wanted: 'CREATE SCHEMA b; CREATE TABLE b.t ()' };
 
-    expect((await plan(schemas, { confirm }))!.up).toBe('ALTER SCHEMA a RENAME TO b;');
+    expect((await plan(schemas, { confirm }))!.up).toMatch(/^--.*\nALTER SCHEMA a RENAME TO b;$/);
     expect(questions).toEqual(['Is schema a renamed to b?']);
   });
 

@@ -1,6 +1,24 @@
 import type { Catalog } from '../database/catalog/catalog.js';
 import type { SchemaObject } from '../database/catalog/schema-object.js';
+import { NAME_PATTERN } from '../database/parser/tokens.js';
+import type { PlannedStatement } from '../database/plan/take-steps.js';
 import { findOwningColumn } from './lookalikes.js';
+
+const NAME = `(?:${NAME_PATTERN})`;
+const RELATION = `ALTER (?:(?:FOREIGN )?TABLE|(?:MATERIALIZED )?VIEW|SCHEMA) ${NAME}(?:\\.${NAME})?`;
+const DROP = new RegExp(`^(?:DROP TABLE|${RELATION} DROP COLUMN) `, 'u');
+// An object that is set aside for a rebuild has its name back at the end.
+const RENAME = new RegExp(`^${RELATION} (?:RENAME (?:COLUMN ${NAME} )?TO (?!"?replaced_)|SET SCHEMA )`, 'u');
+
+/** A statement of the planner, below an `allow` comment if it drops or renames what the user agreed to. */
+export function addAllowance({ sql, key }: PlannedStatement, lost: SchemaObject[]): string {
+  const allow = (text: string): string => `-- plop-migration: allow ${text}\n${sql}`;
+  if (RENAME.test(sql))
+    return allow('BREAKS_RUNNING_CODE this is deployed together with the code that uses the new name');
+  if (!DROP.test(sql)) return sql;
+  if (lost.some((object) => object.key === key)) return allow('DATA_LOSS the wanted schema no longer has it');
+  return sql.startsWith('DROP') ? allow('DATA_LOSS the rows were copied to the new table') : sql;
+}
 
 /**
  * The objects whose data a migration destroys, judged by what it really left. `before` has the names that the migration

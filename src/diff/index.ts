@@ -46,7 +46,7 @@ export function planMigration(
       );
     }
     if (!options.allowDataLoss) await confirmLosses(up, options);
-    return { up: up.sql, down: sql, rollback, warnings: [...listRenameWarnings(up), ...up.warnings] };
+    return { up: up.allowedSql, down: sql, rollback, warnings: [...listRenameWarnings(up), ...up.warnings] };
   });
 }
 

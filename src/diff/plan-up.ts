@@ -6,6 +6,7 @@ import { withRollback } from '../database/embedded/database.js';
 import { omitSchema, readDefaultSchema } from '../database/parser/omit-schema.js';
 import { splitStatements } from '../database/parser/statements.js';
 import type { Goal } from '../database/plan/goal.js';
+import { joinStatements } from '../database/plan/join-statements.js';
 import { describeGaps, planChange } from '../database/plan/planner.js';
 import { runScript } from '../database/plan/take-steps.js';
 import type { Warning } from '../errors/findings.js';
@@ -13,7 +14,7 @@ import { MigrationError } from '../errors/migration-error.js';
 import type { AppliedUp } from '../rollback/applied-up.js';
 import type { OpenSchema } from '../schema/project-schema.js';
 import { oneLine } from '../text/lines.js';
-import { findLosses } from './data-loss.js';
+import { addAllowance, findLosses } from './data-loss.js';
 import { allowForFrozenTimes } from './frozen-times.js';
 import { reconcileNames } from './made-up-names.js';
 import { type RenameOptions, settleRenames } from './renames.js';
@@ -22,6 +23,8 @@ import { listWarnings } from './warnings.js';
 
 export interface PlannedUp {
   sql: string;
+  /** The same for a migration's file, with the comments that tell lint which hazards are meant. */
+  allowedSql: string;
   warnings: Warning[];
   /** What it drops together with its data, such as `column users.nick`. */
   losses: string[];
@@ -64,6 +67,10 @@ export async function withPlannedUp<Result>(
     }
     const up = {
       sql: plan.sql.trimEnd(),
+      allowedSql: joinStatements(
+        database.parser,
+        plan.statements.map((statement) => addAllowance(statement, lost)),
+      ).trimEnd(),
       warnings: await listWarnings(database, plan, renamed, after),
       losses: lost.map(({ id }) => oneLine(before.byId.get(id)!.key)),
       possibleRenames,
