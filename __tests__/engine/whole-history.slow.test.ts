@@ -89,7 +89,10 @@ describe('derive-down', () => {
 
   test('writes nothing if a migration has come before it meanwhile', async () => {
     const home = project({ ...CONFIG, 'migrations/000002_a.up.sql': UP });
-    const deriving = fillDown(new Workspace({ cwd: home.root }), { file: '000002_a.up.sql', onProgress: () => void home.write(USERS) });
+    const deriving = fillDown(new Workspace({ cwd: home.root }), {
+      file: '000002_a.up.sql',
+      onProgress: () => void home.write(USERS),
+    });
     await expect(deriving).rejects.toMatchObject({ code: 'FOLDER_CHANGED' });
     expect(home.exists('migrations/000002_a.down.sql')).toBe(false);
   });

@@ -69,8 +69,8 @@ describe('lint', () => {
       'NO_LOCK_TIMEOUT V202601010002_edited.up.sql:2',
       'UP_FAILED V202601010003_bad.up.sql:3',
     ]);
-    expect(json.problems[2].message).toBe(
-      'The up fails: table "userz" does not exist. Later migrations were not linted.',
+    expect(json.problems[2].message).toMatch(
+      /^The up fails: table "userz" does not exist\. .* Later migrations were not linted\.$/,
     );
   });
 

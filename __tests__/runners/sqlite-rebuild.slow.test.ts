@@ -144,6 +144,12 @@ describe('create', () => {
     expect(error).toEqual({ code: 'FOREIGN_KEYS_STAY_ON', message: expect.stringContaining('before BEGIN') });
   });
 
+  test("warns of the PRAGMA in the user's own code", async () => {
+    const code = "await knex.raw('PRAGMA foreign_keys = OFF');";
+    const args = ['create', 'x', '--type', 'js', '--code', code, '--rollback-code', ';', '--json'];
+    expect((await project(config('knex')).cli(args)).json.warnings).toMatchObject([{ code: 'FOREIGN_KEYS_STAY_ON' }]);
+  });
+
   test('warns of a rebuild that leaves foreign keys on', async () => {
     const { warnings } = (await create(project(config('dbmate')), `PRAGMA defer_foreign_keys=ON;\n${copy(NEW)}`)).json;
     expect(warnings.map(({ code }) => code)).toEqual(['FOREIGN_KEYS_STAY_ON']);

@@ -153,7 +153,7 @@ function describeFailure(failure: Hazards['failure'], { source }: SchemaState, n
     `The up fails: ${failure.message.replace(/\.$/, '')}.`,
     ...(source === 'history' ? [] : [`The ${source} must hold the schema as it was before this migration.`]),
     ...(source === 'history' && MISSING_OBJECT.includes(failure.code ?? '')
-      ? [`The fault may lie with the history, which cannot be replayed from its start without that. ${HISTORY_WAY_OUT}`]
+      ? [`So the history cannot be replayed on the embedded PostgreSQL. ${HISTORY_WAY_OUT}`]
       : []),
     ...(notRun > 0 ? ['Later migrations were not linted.'] : []),
   ];

@@ -63,7 +63,8 @@ export function listScriptFlags(project: Project, program: RegExp, ...flags: str
   const flag = new RegExp(`\\s(?:${flags.join('|')})[ =]+(?:"([^"]+)"|'([^']+)'|([^\\s"']+))`, 'g');
   for (const { line } of listCommands(project)) {
     const start = line.search(program);
-    const values = start === -1 ? [] : [...line.slice(start).matchAll(flag)].map((match) => match.slice(1).find(Boolean)!);
+    const values =
+      start === -1 ? [] : [...line.slice(start).matchAll(flag)].map((match) => match.slice(1).find(Boolean)!);
     const known = values.filter((value) => !/[$%]|\{\{/.test(value));
     if (known.length > 0 && known[0] === values[0]) return known;
   }

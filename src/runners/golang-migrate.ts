@@ -11,7 +11,12 @@ import { adviseRename } from './names.js';
 import type { ParsedName, ReplaySettings, Runner, Sample } from './runner.js';
 import { sqlFilePair } from './sql-pair.js';
 import { convertSqlBodies } from './wrapping/sql-files.js';
-import { encloseLocalSettings, fightsTransaction, fitToTransaction, hasInnerSemicolon } from './wrapping/transaction.js';
+import {
+  encloseLocalSettings,
+  fightsTransaction,
+  fitToTransaction,
+  hasInnerSemicolon,
+} from './wrapping/transaction.js';
 
 const PROGRAM = /(?<![\w:-])migrate\s/;
 const PAIR = sqlFilePair({ up: '*.up.sql', down: '*.down.sql', downFile: 'expected' });

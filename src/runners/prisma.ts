@@ -25,7 +25,9 @@ function warnOfHandwork(draft: Draft): Warning {
 
 /** Prisma 6 can migrate through a driver adapter, and those for PostgreSQL cut a file at every semicolon. */
 function usesAdapter(project: Project): boolean {
-  return !hasVersion(project, 'prisma', 7) && findString(parseConfig(findConfigFile(project), project), 'engine') === 'js';
+  return (
+    !hasVersion(project, 'prisma', 7) && findString(parseConfig(findConfigFile(project), project), 'engine') === 'js'
+  );
 }
 
 function warnOfCutting(sql: string, dialect: Dialect, project: Project): Warning[] {
@@ -77,7 +79,9 @@ export const prisma: Runner = {
             : undefined,
         findFolderProblems: findEmptyFolders,
         findFileProblems: ({ path, text, migration }, dialect) =>
-          path === migration.up ? warnOfCutting(text, dialect, project).map((found) => ({ ...found, severity: 'warning' })) : [],
+          path === migration.up
+            ? warnOfCutting(text, dialect, project).map((found) => ({ ...found, severity: 'warning' }))
+            : [],
       },
       arrange(draft, history) {
         if (settings.findDialect() === 'mongodb') {
@@ -86,7 +90,10 @@ export const prisma: Runner = {
           throw new MigrationError('UNSUPPORTED_DIALECT', message);
         }
         const { files } = PAIR.arrange(convertSqlBodies(draft, encloseLocalSettings), history);
-        return { files, warnings: [warnOfHandwork(draft), ...warnOfCutting(files[0]!.content, draft.dialect, project)] };
+        return {
+          files,
+          warnings: [warnOfHandwork(draft), ...warnOfCutting(files[0]!.content, draft.dialect, project)],
+        };
       },
     };
   },

@@ -50,7 +50,9 @@ function findVersion({ root }: Project): number | undefined {
   const find = (name: string, pattern: RegExp): string | undefined =>
     [...upward(root)].map((folder) => pattern.exec(readCargoFile(join(folder, name)))?.[1]).find(Boolean);
   const locked = find('Cargo.lock', /^name = "sqlx"\s+version = "([\d.]+)/m);
-  const asked = locked ?? find('Cargo.toml', /^(?:sqlx\s*=\s*(?:\{[^}]*?\bversion\s*=\s*)?|\[.*\.sqlx\][^]*?\bversion\s*=\s*)"\D*([\d.]+)/m);
+  const asked =
+    locked ??
+    find('Cargo.toml', /^(?:sqlx\s*=\s*(?:\{[^}]*?\bversion\s*=\s*)?|\[.*\.sqlx\][^]*?\bversion\s*=\s*)"\D*([\d.]+)/m);
   if (asked === undefined) return undefined;
   // Without a lock file, Cargo takes the newest patch.
   const [major = 0, minor = 0, patch = 0] = asked.split('.').map(Number);
@@ -129,7 +131,10 @@ export const sqlx: Runner = {
         allowsEmptyFiles: true,
         findNameFault,
         findFileProblems: ({ path, text, migration }, dialect) =>
-          warnOfMarker(text, dialect, path === migration.up ? 'up' : 'down').map((found) => ({ ...found, severity: 'warning' })),
+          warnOfMarker(text, dialect, path === migration.up ? 'up' : 'down').map((found) => ({
+            ...found,
+            severity: 'warning',
+          })),
       },
       arrange(draft, history) {
         const type = defaults['migration-type'] ?? 'inferred';

@@ -82,7 +82,8 @@ export const supabase: Runner = {
     },
     checks: {
       allowsEmptyFiles: true,
-      byteOrderMark: hasVersion(project, 'supabase', 0) && !hasVersion(project, 'supabase', 2, 115) ? 'sent' : 'removed',
+      byteOrderMark:
+        hasVersion(project, 'supabase', 0) && !hasVersion(project, 'supabase', 2, 115) ? 'sent' : 'removed',
       findNameFault,
       findFileProblems: ({ path, text, migration }) =>
         path === migration.up ? warnOfMissingBlock(text).map((found) => ({ ...found, severity: 'warning' })) : [],

@@ -48,7 +48,12 @@ export const alembic: Runner = {
   readRules(project, { numbering }) {
     const { locations, isRecursive, fileTemplate, url, readTable } = readAlembicSettings(project);
     return {
-      settings: { findDirectory: () => locations[0], findDialect: () => findNamedDialect([url]), locations, readReplaySettings: readTable },
+      settings: {
+        findDirectory: () => locations[0],
+        findDialect: () => findNamedDialect([url]),
+        locations,
+        readReplaySettings: readTable,
+      },
       files: {
         subfolders: isRecursive ? 'searched' : undefined,
         defaultType: 'sql',

@@ -65,7 +65,8 @@ export function readAlembicSettings(project: Project): AlembicSettings {
     readTable() {
       const code = scripts ? readProjectText(project, join(resolveLocation(scripts), 'env.py')) : '';
       const read = (key: string): string | undefined =>
-        new RegExp(`^[^#\\n]*\\b${key}['"]?\\s*[=:]\\s*['"]([^'"]+)['"]`, 'im').exec(code)?.[1] ?? values[key]?.toString();
+        new RegExp(`^[^#\\n]*\\b${key}['"]?\\s*[=:]\\s*['"]([^'"]+)['"]`, 'im').exec(code)?.[1] ??
+        values[key]?.toString();
       return { table: read('version_table'), tableSchema: read('version_table_schema') };
     },
     url: values['sqlalchemy.url']?.toString(),

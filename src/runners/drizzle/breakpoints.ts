@@ -43,7 +43,11 @@ export function findMissingBreakpoints(
 }
 
 /** Where the driver lets no migration out of its transaction, a COMMIT or a BEGIN fails the whole run. */
-export function findFailingCommit({ path, text, migration }: MigrationFile, dialect: Dialect, { cannotLeave }: SqliteRules): Omit<Problem, 'files'>[] {
+export function findFailingCommit(
+  { path, text, migration }: MigrationFile,
+  dialect: Dialect,
+  { cannotLeave }: SqliteRules,
+): Omit<Problem, 'files'>[] {
   if (dialect !== 'sqlite' || !cannotLeave || path !== migration.up) return [];
   if (![...scanStatements(removeBreakpoints(text, dialect), dialect)].some(controlsTransaction)) return [];
   return [{ code: 'BAD_CONTENT', severity: 'warning', message: `Its COMMIT or BEGIN fails. ${cannotLeave}` }];

@@ -30,7 +30,10 @@ const BREAKPOINT_RULES: SqlRules = { splitsStatements: true, unwrap: (text) => u
 const describeChecks = (sqlite: SqliteRules): CheckRules => ({
   duplicates: 'tolerated',
   allowsEmptyFiles: true,
-  findFileProblems: (file, dialect) => [...findMissingBreakpoints(file, dialect), ...findFailingCommit(file, dialect, sqlite)],
+  findFileProblems: (file, dialect) => [
+    ...findMissingBreakpoints(file, dialect),
+    ...findFailingCommit(file, dialect, sqlite),
+  ],
 });
 
 const hasFile = (...path: string[]): boolean => getPathKind(join(...path)) === 'file';
@@ -76,7 +79,11 @@ function arrange(layout: Pick<Rules, 'arrange'>, draft: Draft, history: History,
   return { files: layout.arrange(edited, history).files, warnings: [...collectWarnings(up, text, draft)] };
 }
 
-function readJournalRules(prefix: string | undefined, numbering: Numbering | undefined, sqlite: SqliteRules): Omit<Rules, 'settings'> {
+function readJournalRules(
+  prefix: string | undefined,
+  numbering: Numbering | undefined,
+  sqlite: SqliteRules,
+): Omit<Rules, 'settings'> {
   return {
     files: { ...JOURNAL_LAYOUT.files, readOrder: orderByJournal },
     versions: chooseVersionScheme(prefix, numbering),
@@ -128,7 +135,9 @@ export const drizzle: Runner = {
     return {
       settings,
       sqlite,
-      ...(usesFolderLayout(project, directory) ? readFolderRules(sqlite) : readJournalRules(prefix, config.numbering, sqlite)),
+      ...(usesFolderLayout(project, directory)
+        ? readFolderRules(sqlite)
+        : readJournalRules(prefix, config.numbering, sqlite)),
       transaction: {
         spansRun: true,
         howToSwitchOff: 'Drizzle has no switch: put COMMIT before the statement and BEGIN after it, with breakpoints.',

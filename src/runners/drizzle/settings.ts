@@ -19,7 +19,9 @@ const OTHER_SQLITE_DRIVERS = ['better-sqlite3', 'expo-sqlite', '@op-engineering/
 function readSqliteRules(project: Project, config: unknown): SqliteRules {
   const named = [...listStrings(config, 'dialect'), ...listStrings(config, 'driver')];
   if (named.includes('d1-http') || named.includes('durable-sqlite')) {
-    return { cannotLeave: `Cloudflare's SQLite ${ONE_BATCH} Keep the rows that refer to the table in a copy, and put them back after the rebuild.` };
+    return {
+      cannotLeave: `Cloudflare's SQLite ${ONE_BATCH} Keep the rows that refer to the table in a copy, and put them back after the rebuild.`,
+    };
   }
   const isNamed = named.includes('turso');
   if (!isNamed && !dependsOn(project, '@libsql/client')) return {};
@@ -27,11 +29,16 @@ function readSqliteRules(project: Project, config: unknown): SqliteRules {
   if (isNamed || !OTHER_SQLITE_DRIVERS.some((name) => dependsOn(project, name))) {
     return { cannotLeave: `${cannotLeave} Run this SQL by hand.`, switchesKeysOff: ['up', 'down'] };
   }
-  return { cannotLeave: `${cannotLeave} The project has another SQLite driver too: remove the one that does not migrate, or for libSQL set dialect: 'turso'.` };
+  return {
+    cannotLeave: `${cannotLeave} The project has another SQLite driver too: remove the one that does not migrate, or for libSQL set dialect: 'turso'.`,
+  };
 }
 
 /** `directory` is the migrations folder, once that is known. `prefix` is how drizzle-kit numbers. */
-export function readDrizzleSettings(project: Project, directory?: string): { settings: Settings; sqlite: SqliteRules; prefix?: string } {
+export function readDrizzleSettings(
+  project: Project,
+  directory?: string,
+): { settings: Settings; sqlite: SqliteRules; prefix?: string } {
   const file = findProjectPath(project, [findScriptFlag(project, PROGRAM, '--config'), ...CONFIG_FILES]);
   const config = parseConfig(file, project);
   return {

@@ -117,8 +117,8 @@ export const typeorm: Runner = {
           hasNone,
         });
         if (draft.dialect === 'sqlite' && scriptBodies.down.runsOutside) {
- scriptBodies.down = { ...scriptBodies.down, runsOutside: false, stepsOut: true };
-}
+          scriptBodies.down = { ...scriptBodies.down, runsOutside: false, stepsOut: true };
+        }
         const plan = {
           wrapper: 'typeorm',
           extension: extname(path),

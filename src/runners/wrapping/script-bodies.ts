@@ -49,7 +49,10 @@ export function buildScriptBodies(
 ): ScriptBodies {
   const { dialect } = draft;
   const sources = { up: getDirectionSource(draft, 'up'), down: getDirectionSource(draft, 'down') };
-  const fitted = { up: fitToTransaction(sources.up.sql, dialect, hasKeysOffForUp), down: fitToTransaction(sources.down.sql, dialect) };
+  const fitted = {
+    up: fitToTransaction(sources.up.sql, dialect, hasKeysOffForUp),
+    down: fitToTransaction(sources.down.sql, dialect),
+  };
   // A step that must wait for the earlier ones to commit asks for that, though its SQL does not show it.
   if (draft.needsNoTransaction && !fitted.up.runsOutside && !fitted.down.runsOutside) {
     fitted.up = { sql: sources.up.sql, runsOutside: true };

@@ -41,7 +41,9 @@ export interface FittedSql {
  */
 export function fitToTransaction(sql: string, dialect: Dialect, hasKeysOff = false): FittedSql {
   if (!fightsTransaction(sql, dialect)) return { sql, runsOutside: false };
-  const statements = [...scanStatements(sql, dialect)].filter(({ opening }) => !(hasKeysOff && KEYS_PRAGMA.test(opening)));
+  const statements = [...scanStatements(sql, dialect)].filter(
+    ({ opening }) => !(hasKeysOff && KEYS_PRAGMA.test(opening)),
+  );
   if (!statements.some((statement) => fights(sql, statement, dialect))) return { sql, runsOutside: false };
   const [first, ...inner] = statements;
   const last = inner.pop();

@@ -95,7 +95,10 @@ export function listRunnerTables(runner: string, { table, tableSchema, lockTable
   const usual = RUNNER_TABLES[runner];
   if (!usual) return [];
   const main = { ...usual, name: table ?? usual.name };
-  return [main, ...listCompanions(runner, main.name, lockTable)].map((each) => ({ ...each, schema: tableSchema ?? usual.schema }));
+  return [main, ...listCompanions(runner, main.name, lockTable)].map((each) => ({
+    ...each,
+    schema: tableSchema ?? usual.schema,
+  }));
 }
 
 export function isRunnerTable(
