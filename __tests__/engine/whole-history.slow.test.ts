@@ -41,7 +41,7 @@ describe('a file that the runner skips', () => {
   });
 
   test('is a warning of check where the runner has no rule for its name', async () => {
-    const home = project({ ...CONFIG, ...USERS, 'migrations/2_b.pgsql': 'x' });
+    const home = project({ ...CONFIG, ...USERS, 'migrations/2_b.pgsql': 'x', 'migrations/3_c.pgsql': 'x' });
     expect(codes((await home.cli(['check', '--json'])).json.problems)).toEqual(['FILES_PASSED_OVER']);
   });
 });

@@ -237,6 +237,30 @@ test('a file that cannot be replaced is refused by name, and leaves no temporary
   expect(home.files()).toEqual(['folder/inside']);
 });
 
+test('a set whose last rename fails takes back the one before it', () => {
+  const home = project({ 'migrations/a': 'a', 'migrations/b': 'b', 'migrations/new-b': 'in the way' });
+  const rename = ['a', 'b'].map((name) => ({
+    from: home.path('migrations', name),
+    to: home.path(`migrations/new-${name}`),
+  }));
+  expect(() => writeAll([home.path('migrations')], { rename })).toThrow('already exists');
+  expect(home.files()).toEqual(['a', 'b', 'new-b']);
+});
+
+test('a write that an earlier release left unfinished is taken back', async () => {
+  const [down, up] = ['down', 'up'].map((side) => `V202501010000_half.${side}.sql`);
+  const home = project({ [`migrations/${down}`]: 'SELECT 1;' });
+  const { ino, size, mtimeMs } = fs.lstatSync(home.path('migrations', down));
+  home.write({
+    'migrations/.plop-migration-journal.tmp': [
+      [down, [ino, size, mtimeMs].join()],
+      [up, ''],
+    ],
+  });
+  await home.cli(SQL);
+  expectWholePairs(home, 1);
+});
+
 describe('a set that replaces files', () => {
   const OLD = { 'migrations/list': 'old', 'migrations/index': 'old' };
   const file = (home, name) => ({ path: home.path('migrations', name), content: 'new' });

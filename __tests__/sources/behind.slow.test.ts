@@ -58,6 +58,15 @@ describeWith('PostgreSQL', hasPostgres, 'on PostgreSQL', () => {
   });
 });
 
+test('a database with no record lacks every migration, whatever the search path', async () => {
+  const settings = { runner: 'sqlx', dialect: 'sqlite', schema: { searchPath: ['$user', 'app'] } };
+  const home = project({ 'plop-migration.config.json': settings, ...pair('1_a'), ...pair('2_b') });
+  new Database(home.path('app.db')).exec('CREATE TABLE _sqlx_migrations (version, success)').close();
+  expect(findBehind(await home.cli(['schema', '--from-database', 'app.db', '--json']))).toContain(
+    'lacks 1_a.up.sql, 2_b.up.sql.',
+  );
+});
+
 const files = (...names) => Object.fromEntries(names.map((name) => [`migrations/${name}`, '']));
 const revision = (id, parent) => ({ [`migrations/${id}.py`]: `revision = "${id}"\ndown_revision = ${parent}\n` });
 const REVISIONS = { ...revision('a', 'None'), ...revision('b', '"a"'), ...revision('c', '"b"') };

@@ -127,7 +127,7 @@ async function readDatabaseSource(
     message: `The copy of the database's schema is not whole: ${what}`,
   }));
   // A database that was built by hand may well be the wanted one.
-  if (table && (live.records || !isWanted)) {
+  if (table && (live.records?.length || !isWanted)) {
     const { migrations } = scanFolder(target.layout);
     warnings.push(...warnIfBehind(target, { table: table.name, rows: live.records }, migrations, upTo ?? migrations));
   }
