@@ -3,10 +3,7 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
 // A folder of src/ may import only from those before it. docs/architecture.md says what each is for.
-const LAYERS =
-  'errors lazy text files sql variables recipes render templates versions project runners folder discovery checks database schema rollback diff lint engine api cli'.split(
-    ' ',
-  );
+const LAYERS = 'support sql templates project runners history database schema changes commands api cli'.split(' ');
 
 const mayNotImport = (files, folders) => ({
   files,

@@ -22,7 +22,7 @@ export default {
     'generators/**/*.ts',
     'src/**/*.ts',
     '!src/generated/**',
-    '!src/schema/scripts/script-process.ts',
+    '!src/runners/scripts/script-process.ts',
   ],
   coverageReporters: [['text', { skipFull: true }], 'text-summary'],
   coverageThreshold: { global: { lines: 100, functions: 100 } },

@@ -11,26 +11,26 @@ export {
 } from './src/api/built-in-templates.js';
 export { MigrationGenerator } from './src/api/migration-generator.js';
 export { withGenerator } from './src/api/with-generator.js';
-export { MigrationError } from './src/errors/migration-error.js';
+export { MigrationError } from './src/support/errors.js';
 
 export type { IMigrationGenerator, RegisterOptions } from './src/api/types.js';
-export type { GenerateOptions } from './src/engine/request.js';
-export type { GeneratorOptions } from './src/engine/workspace.js';
-export type { LintOptions, LintResult } from './src/engine/lint.js';
-export type { ProjectInfo, ProjectReport } from './src/engine/project-info.js';
-export type { SchemaInfo, ShowSchemaOptions } from './src/engine/show-schema.js';
-export type { DiffOptions, SchemaDiff } from './src/engine/to-schema.js';
-export type { Verified, VerifyOptions } from './src/engine/verify.js';
-export type { Problem, Warning } from './src/errors/findings.js';
+export type { GenerateOptions } from './src/commands/create/request.js';
+export type { GeneratorOptions } from './src/commands/workspace.js';
+export type { LintOptions, LintResult } from './src/commands/lint.js';
+export type { ProjectInfo, ProjectReport } from './src/history/project-info.js';
+export type { SchemaInfo, ShowSchemaOptions } from './src/commands/schema.js';
+export type { DiffOptions, SchemaDiff } from './src/commands/diff.js';
+export type { Verified, VerifyOptions } from './src/commands/verify.js';
+export type { Problem, Warning } from './src/support/findings.js';
 export type { MigrationConfig, SchemaConfig } from './src/project/config.js';
 export type { TemplateInfo } from './src/templates/registry.js';
 export type { IMigrationTemplate, JsonTemplate, TemplateMetadata } from './src/templates/template.js';
 export type { ValidationResult } from './src/templates/validate.js';
 export type { Dialect } from './src/sql/dialect.js';
 export type { FileType } from './src/templates/file-type.js';
-export type { Variables } from './src/variables/variables.js';
+export type { Variables } from './src/templates/variables/variables.js';
 export type {
   ValidationRule,
   VariableDefinition,
   VariableDefinition as TemplateVariable,
-} from './src/variables/definition.js';
+} from './src/templates/variables/definition.js';

@@ -1,8 +1,8 @@
-import type { Host } from '../src/engine/workspace.js';
+import type { Host } from '../src/commands/workspace.js';
 import { BUILT_IN_PARTIALS } from '../src/generated/built-ins.js';
-import { HELPERS } from '../src/render/helpers.js';
-import type { Helper } from '../src/render/runtime.js';
-import type { Variables } from '../src/variables/variables.js';
+import { HELPERS } from '../src/templates/render/helpers.js';
+import type { Helper } from '../src/templates/render/runtime.js';
+import type { Variables } from '../src/templates/variables/variables.js';
 import type { PlopApi } from './plop-api.js';
 
 /** Our helpers as plop's own templates get them. Without arguments, `{{slug}}` still means the answer of that name. */

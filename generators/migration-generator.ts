@@ -1,7 +1,7 @@
 import { processTerminal } from '../src/cli/terminal.js';
-import type { GenerateOptions } from '../src/engine/request.js';
-import { selectTemplate } from '../src/engine/select.js';
-import { type Ask, toPlainQuestion } from '../src/variables/questions.js';
+import type { GenerateOptions } from '../src/commands/create/request.js';
+import { selectTemplate } from '../src/commands/create/select.js';
+import { type Ask, toPlainQuestion } from '../src/templates/variables/questions.js';
 import type { AddMigrationConfig } from './actions/add-migration.js';
 import { createCommandPrompts } from './command-prompts.js';
 import type { Answers } from './plop-api.js';

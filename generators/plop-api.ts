@@ -1,4 +1,4 @@
-import type { Variables } from '../src/variables/variables.js';
+import type { Variables } from '../src/templates/variables/variables.js';
 
 export type PlopApi = import('node-plop', { with: { 'resolution-mode': 'import' } }).NodePlopAPI;
 

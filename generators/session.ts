@@ -1,5 +1,5 @@
-import type { Request } from '../src/engine/request.js';
-import type { Workspace } from '../src/engine/workspace.js';
+import type { Request } from '../src/commands/create/request.js';
+import type { Workspace } from '../src/commands/workspace.js';
 import type { Answers, PlopApi } from './plop-api.js';
 import type { PlopCommand } from './plop-command.js';
 

@@ -1,7 +1,7 @@
 import type { Template } from '../src/templates/template.js';
-import { listSettableVariables } from '../src/variables/definition.js';
-import { createDescriptionQuestion, createVariableQuestion } from '../src/variables/questions.js';
-import type { Fallbacks } from '../src/variables/resolve.js';
+import { listSettableVariables } from '../src/templates/variables/definition.js';
+import { createDescriptionQuestion, createVariableQuestion } from '../src/templates/variables/questions.js';
+import type { Fallbacks } from '../src/templates/variables/resolve.js';
 import { createCommandPrompts } from './command-prompts.js';
 import type { Session } from './session.js';
 

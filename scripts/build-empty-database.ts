@@ -1,10 +1,10 @@
 // Puts an empty PostgreSQL into dist/, which spares the first run on a machine the seconds that initdb takes.
 import { chmodSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { Cache } from '../src/database/embedded/cache.js';
-import { openDatabase } from '../src/database/embedded/database.js';
-import { allowV8Flags } from '../src/database/embedded/v8-flags.js';
-import { MigrationError } from '../src/errors/migration-error.js';
+import { Cache } from '../src/support/cache.js';
+import { openDatabase } from '../src/database/postgres/embedded/database.js';
+import { allowV8Flags } from '../src/database/v8-flags.js';
+import { MigrationError } from '../src/support/errors.js';
 
 const folder = join(import.meta.dirname, '..', 'dist', 'empty-database');
 

@@ -15,9 +15,9 @@ const BUNDLED = ['change-case', 'title-case', 'handlebars'];
 const ENTRIES = {
   plopfile: 'plopfile.ts',
   command: 'src/cli/bin.ts',
-  'script-process': 'src/schema/scripts/script-process.ts',
+  'script-process': 'src/runners/scripts/script-process.ts',
 };
-const WORKER = join(root, 'src', 'database', 'embedded', 'postgres-worker.cjs');
+const WORKER = join(root, 'src', 'database', 'postgres', 'embedded', 'postgres-worker.cjs');
 
 rmSync(dist, { recursive: true, force: true });
 await build({

@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { hidePasswords } from '../../src/errors/passwords.js';
+import { hidePasswords } from '../../src/support/passwords.js';
 import { pair, project } from '../support/project.js';
 
 const MISTYPED = [

@@ -7,7 +7,7 @@ import { stripVTControlCharacters } from 'node:util';
 import { describe, expect, jest, test } from '@jest/globals';
 import { inquire } from '../../src/cli/inquire.js';
 import { processTerminal, writeTo } from '../../src/cli/terminal.js';
-import { toPlainQuestion, createVariableQuestion } from '../../src/variables/questions.js';
+import { toPlainQuestion, createVariableQuestion } from '../../src/templates/variables/questions.js';
 import { describeWith } from '../support/requires.js';
 import { project } from '../support/project.js';
 

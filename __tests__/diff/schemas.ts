@@ -1,7 +1,7 @@
 import { afterAll, beforeAll } from '@jest/globals';
-import { readCatalog } from '../../src/database/catalog/read-catalog.js';
-import { openDatabase, withRollback } from '../../src/database/embedded/database.js';
-import { runScript } from '../../src/database/plan/take-steps.js';
+import { readCatalog } from '../../src/database/postgres/catalog/read-catalog.js';
+import { openDatabase, withRollback } from '../../src/database/postgres/embedded/database.js';
+import { runScript } from '../../src/database/postgres/plan/take-steps.js';
 import type { OpenSchema } from '../../src/schema/project-schema.js';
 
 export interface Pair {

@@ -1,6 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
-import { findTargetDialect, resolveTarget } from '../../src/engine/target.js';
-import { Workspace } from '../../src/engine/workspace.js';
+import { findTargetDialect, resolveTarget } from '../../src/history/target.js';
+import { Workspace } from '../../src/commands/workspace.js';
 import { project } from '../support/project.js';
 import { depending, GOLANG_MIGRATE, goModule, inside, sqlPair } from './layouts.js';
 

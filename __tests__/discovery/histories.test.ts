@@ -1,5 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
-import { Workspace } from '../../src/engine/workspace.js';
+import { Workspace } from '../../src/commands/workspace.js';
 import { pair, project } from '../support/project.js';
 import {
   depending,

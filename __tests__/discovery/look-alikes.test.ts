@@ -1,5 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
-import { numberedScheme } from '../../src/versions/numbered.js';
+import { numberedScheme } from '../../src/runners/versions/numbered.js';
 import { previewOf } from '../runners/scripts.js';
 import { project } from '../support/project.js';
 import { depending, find, inside, KNEX_MIGRATION, typeormMigration } from './layouts.js';

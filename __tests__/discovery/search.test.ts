@@ -1,6 +1,6 @@
 import { symlinkSync } from 'node:fs';
 import { expect, test } from '@jest/globals';
-import { searchFolders } from '../../src/discovery/search.js';
+import { searchFolders } from '../../src/history/discovery/search.js';
 import { project } from '../support/project.js';
 import { find, inside, KNEX_PACKAGE, sqlPair } from './layouts.js';
 

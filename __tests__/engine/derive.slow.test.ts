@@ -1,6 +1,6 @@
 import { describe, expect, jest, test } from '@jest/globals';
-import { fillDown } from '../../src/engine/fill-down.js';
-import { Workspace } from '../../src/engine/workspace.js';
+import { fillDown } from '../../src/commands/derive-down.js';
+import { Workspace } from '../../src/commands/workspace.js';
 import { pair, project, sqlTemplate, TEAM_DDL } from '../support/project.js';
 
 const USERS = pair('V202501010000_users', 'CREATE TABLE users (id int, nick text);', 'DROP TABLE users;');

@@ -1,6 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
-import { fillDown } from '../../src/engine/fill-down.js';
-import { Workspace } from '../../src/engine/workspace.js';
+import { fillDown } from '../../src/commands/derive-down.js';
+import { Workspace } from '../../src/commands/workspace.js';
 import { COMMAND, execute, pair, project } from '../support/project.js';
 
 const CONFIG = { 'plop-migration.config.json': { runner: 'golang-migrate', dialect: 'postgres' } };

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import pg from 'pg';
-import { type Database, openDatabase } from '../../src/database/embedded/database.js';
+import { type Database, openDatabase } from '../../src/database/postgres/embedded/database.js';
 import { hasPostgres, type Postgres, startPostgres } from '../support/postgres.js';
 import { describeWith } from '../support/requires.js';
 import { MISLEADING, PLAIN, ROWS, SCHEMA } from './changes.js';

@@ -1,8 +1,8 @@
 import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
-import { lintMigrations } from '../../src/engine/lint.js';
-import { Workspace } from '../../src/engine/workspace.js';
+import { lintMigrations } from '../../src/commands/lint.js';
+import { Workspace } from '../../src/commands/workspace.js';
 import { repository } from '../support/git.js';
 import { pair, project, REPOSITORY } from '../support/project.js';
 

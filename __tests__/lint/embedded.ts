@@ -1,7 +1,7 @@
-import type { Database } from '../../src/database/embedded/database.js';
-import { splitStatements } from '../../src/database/parser/statements.js';
-import { findHazards } from '../../src/lint/find-hazards.js';
-import { type Delivery, groupIntoQueries } from '../../src/lint/observe/run-queries.js';
+import type { Database } from '../../src/database/postgres/embedded/database.js';
+import { splitStatements } from '../../src/database/postgres/parser/statements.js';
+import { findHazards } from '../../src/database/postgres/hazards/find-hazards.js';
+import { type Delivery, groupIntoQueries } from '../../src/database/postgres/embedded/run-queries.js';
 
 export async function resetSchema({ pg }: Database, schema: string) {
   await pg.exec(`RESET ALL; DROP SCHEMA IF EXISTS other, public CASCADE; CREATE SCHEMA public; ${schema}`);

@@ -1,11 +1,11 @@
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
-import { type Database, openDatabase } from '../../src/database/embedded/database.js';
-import { splitStatements } from '../../src/database/parser/statements.js';
-import { resolveTarget } from '../../src/engine/target.js';
-import { Workspace } from '../../src/engine/workspace.js';
-import { planDelivery } from '../../src/lint/delivery.js';
-import { findHazards } from '../../src/lint/find-hazards.js';
-import { listParseTrees } from '../../src/lint/observe/row-statements.js';
+import { type Database, openDatabase } from '../../src/database/postgres/embedded/database.js';
+import { splitStatements } from '../../src/database/postgres/parser/statements.js';
+import { resolveTarget } from '../../src/history/target.js';
+import { Workspace } from '../../src/commands/workspace.js';
+import { planDelivery } from '../../src/changes/delivery.js';
+import { findHazards } from '../../src/database/postgres/hazards/find-hazards.js';
+import { listParseTrees } from '../../src/database/postgres/hazards/observe/row-statements.js';
 import { project } from '../support/project.js';
 import { lintSql, resetSchema } from './embedded.js';
 

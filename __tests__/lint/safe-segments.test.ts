@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import * as parser from 'libpg-query';
-import { splitIntoSegments } from '../../src/lint/safe/segments.js';
+import { splitIntoSegments } from '../../src/database/postgres/safe/segments.js';
 
 const INDEX = 'CREATE INDEX CONCURRENTLY i ON users (email);';
 

@@ -1,8 +1,8 @@
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import pg from 'pg';
-import { readCatalog } from '../../src/database/catalog/read-catalog.js';
-import { type Database, openDatabase } from '../../src/database/embedded/database.js';
-import { makeSafe } from '../../src/lint/safe/make-safe.js';
+import { readCatalog } from '../../src/database/postgres/catalog/read-catalog.js';
+import { type Database, openDatabase } from '../../src/database/postgres/embedded/database.js';
+import { makeSafe } from '../../src/database/postgres/safe/make-safe.js';
 import { hasPostgres, type Postgres, startPostgres } from '../support/postgres.js';
 import { describeWith } from '../support/requires.js';
 import { resetSchema } from './embedded.js';

@@ -1,5 +1,5 @@
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test } from '@jest/globals';
-import { identifier } from '../../src/recipes/identifiers.js';
+import { identifier } from '../../src/sql/identifiers.js';
 import { describeOnMysqlServers } from '../support/mysql.js';
 import { hasPostgres, startPostgres } from '../support/postgres.js';
 import { describeWith } from '../support/requires.js';

@@ -1,6 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { objectName } from '../../src/recipes/object-name.js';
+import { objectName } from '../../src/templates/recipes/object-name.js';
 import { project } from '../support/project.js';
 import { recipe, sqliteDatabase, using } from './harness.js';
 

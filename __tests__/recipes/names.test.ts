@@ -1,8 +1,8 @@
 import { expect, test } from '@jest/globals';
-import { renameInDefinition } from '../../src/recipes/rename-in-definition.js';
-import { extractColumnName, findColumn, findIndex } from '../../src/recipes/schema-lookup.js';
-import { suggestRecipe } from '../../src/recipes/suggestion.js';
-import { RECIPE_HELPERS } from '../../src/render/recipe-helpers.js';
+import { renameInDefinition } from '../../src/templates/recipes/rename-in-definition.js';
+import { extractColumnName, findColumn, findIndex } from '../../src/templates/recipes/schema-lookup.js';
+import { suggestRecipe } from '../../src/templates/recipes/suggestion.js';
+import { RECIPE_HELPERS } from '../../src/templates/render/recipe-helpers.js';
 
 const table = (name, ...columns) => ({
   schema: 'public',

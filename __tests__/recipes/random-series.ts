@@ -1,6 +1,6 @@
 import fc from 'fast-check';
-import { identifier, qualified } from '../../src/recipes/identifiers.js';
-import { formatTypedName } from '../../src/recipes/spelling.js';
+import { identifier, qualified } from '../../src/sql/identifiers.js';
+import { formatTypedName } from '../../src/templates/recipes/spelling.js';
 
 const TABLES = ['User', 'order', 'people', 'Order Item', 'a_b', 'élèves', 't'.repeat(60)];
 const COLUMNS = [

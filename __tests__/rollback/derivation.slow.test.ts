@@ -1,12 +1,12 @@
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import pg from 'pg';
 import { dumpBlocks } from '../../bench/rollback/dump-blocks.js';
-import type { Catalog } from '../../src/database/catalog/catalog.js';
-import { compare } from '../../src/database/catalog/compare.js';
-import { readCatalog } from '../../src/database/catalog/read-catalog.js';
-import { type Database, openDatabase } from '../../src/database/embedded/database.js';
-import { applyAndDeriveDown } from '../../src/rollback/derive-down.js';
-import { PLACEHOLDER } from '../../src/text/placeholder.js';
+import type { Catalog } from '../../src/database/postgres/catalog/catalog.js';
+import { compare } from '../../src/database/compare.js';
+import { readCatalog } from '../../src/database/postgres/catalog/read-catalog.js';
+import { type Database, openDatabase } from '../../src/database/postgres/embedded/database.js';
+import { applyAndDeriveDown } from '../../src/database/postgres/down/derive-down.js';
+import { PLACEHOLDER } from '../../src/support/text/placeholder.js';
 import { hasPostgres, type Postgres, startPostgres } from '../support/postgres.js';
 import { describeWith } from '../support/requires.js';
 import type { Case } from './cases/case.js';

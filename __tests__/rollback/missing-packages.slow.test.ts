@@ -16,7 +16,7 @@ jest.unstable_mockModule('node:module', () => ({
 }));
 
 test.each(['libpg-query', '@electric-sql/pglite'])('without %s the error says how to install it', async (name) => {
-  const { openDatabase } = await import('../../src/database/embedded/database.js');
+  const { openDatabase } = await import('../../src/database/postgres/embedded/database.js');
   missing = [name];
 
   await expect(openDatabase()).rejects.toMatchObject({
@@ -26,7 +26,7 @@ test.each(['libpg-query', '@electric-sql/pglite'])('without %s the error says ho
 });
 
 test('without its package, pgvector is left to a stand-in', async () => {
-  const { readExtensionFiles } = await import('../../src/database/embedded/extensions.js');
+  const { readExtensionFiles } = await import('../../src/database/postgres/embedded/extensions.js');
   missing = ['@electric-sql/pglite-pgvector'];
 
   const paths = (await readExtensionFiles()).map(({ path }) => path);

@@ -1,10 +1,10 @@
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import pg from 'pg';
-import type { Catalog } from '../../src/database/catalog/catalog.js';
-import { readCatalog } from '../../src/database/catalog/read-catalog.js';
-import { type Database, openDatabase, withRollback } from '../../src/database/embedded/database.js';
-import { deriveRecordedDown } from '../../src/rollback/index.js';
+import type { Catalog } from '../../src/database/postgres/catalog/catalog.js';
+import { readCatalog } from '../../src/database/postgres/catalog/read-catalog.js';
+import { type Database, openDatabase, withRollback } from '../../src/database/postgres/embedded/database.js';
+import { deriveRecordedDown } from '../../src/database/postgres/down/index.js';
 import { hasPostgres, type Postgres, startPostgres } from '../support/postgres.js';
 import { describeWith } from '../support/requires.js';
 

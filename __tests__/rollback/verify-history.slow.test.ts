@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
-import { readCatalog } from '../../src/database/catalog/read-catalog.js';
-import { type Database, openDatabase } from '../../src/database/embedded/database.js';
-import { verifyMigrations } from '../../src/rollback/verify-history.js';
+import { readCatalog } from '../../src/database/postgres/catalog/read-catalog.js';
+import { type Database, openDatabase } from '../../src/database/postgres/embedded/database.js';
+import { verifyMigrations } from '../../src/changes/verify-history.js';
 import { pair, project } from '../support/project.js';
 
 let database: Database;

@@ -1,8 +1,8 @@
 // What each runner does with a file, and where it keeps its records.
 import { describe, expect, test } from '@jest/globals';
-import { findSurroundings } from '../../src/engine/schema-surroundings.js';
-import { resolveTarget } from '../../src/engine/target.js';
-import { Workspace } from '../../src/engine/workspace.js';
+import { findSurroundings } from '../../src/schema/surroundings.js';
+import { resolveTarget } from '../../src/history/target.js';
+import { Workspace } from '../../src/commands/workspace.js';
 import { pair, project } from '../support/project.js';
 
 const homeFor = (runner, files = {}, dialect = 'postgres') =>

@@ -1,8 +1,8 @@
-import { findSurroundings } from '../../src/engine/schema-surroundings.js';
-import { resolveTarget } from '../../src/engine/target.js';
-import { Workspace } from '../../src/engine/workspace.js';
-import { scanFolder } from '../../src/folder/scan.js';
-import { describeRecordsTable, selectRecords, warnIfBehind } from '../../src/schema/live/applied.js';
+import { findSurroundings } from '../../src/schema/surroundings.js';
+import { resolveTarget } from '../../src/history/target.js';
+import { Workspace } from '../../src/commands/workspace.js';
+import { scanFolder } from '../../src/history/scan.js';
+import { describeRecordsTable, selectRecords, warnIfBehind } from '../../src/database/applied.js';
 import { query } from '../support/postgres.js';
 
 /** What `--from-database` would say of the runner's records, without the seconds that copying the schema takes. */

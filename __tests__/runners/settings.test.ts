@@ -2,8 +2,8 @@ import { mkdirSync } from 'node:fs';
 import { relative } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import { withGenerator } from '../../plopfile.js';
-import { resolveTarget } from '../../src/engine/target.js';
-import { Workspace } from '../../src/engine/workspace.js';
+import { resolveTarget } from '../../src/history/target.js';
+import { Workspace } from '../../src/commands/workspace.js';
 import { NOW, pair, project } from '../support/project.js';
 import { exportsOf } from './scripts.js';
 

@@ -3,7 +3,7 @@ import { readdirSync, truncateSync, utimesSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { expect, test } from '@jest/globals';
-import { Cache, findCacheDirectory, hashTexts } from '../../src/database/embedded/cache.js';
+import { Cache, findCacheDirectory, hashTexts } from '../../src/support/cache.js';
 import { createSourceReader } from '../../src/schema/script-sources.js';
 import { project, temporaryFolder } from '../support/project.js';
 

@@ -1,13 +1,13 @@
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
-import { readCatalog } from '../../src/database/catalog/read-catalog.js';
-import { describeDatabase } from '../../src/database/describe/index.js';
-import { type Database, openDatabase, withRollback } from '../../src/database/embedded/database.js';
-import { loadDefinitions } from '../../src/database/embedded/load-definitions.js';
-import { Postgres } from '../../src/database/embedded/postgres.js';
-import { applyScript, runStatements } from '../../src/database/embedded/run-script.js';
-import { findTouchedStandIns } from '../../src/database/embedded/stand-ins.js';
-import { splitStatements } from '../../src/database/parser/statements.js';
-import { listRunnerTables } from '../../src/schema/provided/runner-tables.js';
+import { readCatalog } from '../../src/database/postgres/catalog/read-catalog.js';
+import { describeDatabase } from '../../src/database/postgres/describe/index.js';
+import { type Database, openDatabase, withRollback } from '../../src/database/postgres/embedded/database.js';
+import { loadDefinitions } from '../../src/database/postgres/embedded/load-definitions.js';
+import { Postgres } from '../../src/database/postgres/embedded/postgres.js';
+import { applyScript, runStatements } from '../../src/database/postgres/embedded/run-script.js';
+import { findTouchedStandIns } from '../../src/database/postgres/embedded/stand-ins.js';
+import { splitStatements } from '../../src/database/postgres/parser/statements.js';
+import { listRunnerTables } from '../../src/runners/runner-tables.js';
 import { RUNNERS } from '../../src/runners/index.js';
 
 let database: Database;

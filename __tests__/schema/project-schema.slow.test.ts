@@ -1,10 +1,10 @@
 import { createRequire } from 'node:module';
 import { describe, expect, test } from '@jest/globals';
-import { applyScript } from '../../src/database/embedded/run-script.js';
-import { splitStatements } from '../../src/database/parser/statements.js';
-import { openProjectSchema, openWantedSchema } from '../../src/engine/project-schema.js';
-import { resolveTarget } from '../../src/engine/target.js';
-import { Workspace } from '../../src/engine/workspace.js';
+import { applyScript } from '../../src/database/postgres/embedded/run-script.js';
+import { splitStatements } from '../../src/database/postgres/parser/statements.js';
+import { openProjectSchema, openWantedSchema } from '../../src/schema/open-schema.js';
+import { resolveTarget } from '../../src/history/target.js';
+import { Workspace } from '../../src/commands/workspace.js';
 import { pair, project } from '../support/project.js';
 
 const CONFIG = 'plop-migration.config.json';

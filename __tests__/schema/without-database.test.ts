@@ -2,12 +2,12 @@ import { EventEmitter } from 'node:events';
 import { symlinkSync } from 'node:fs';
 import { describe, expect, jest, test } from '@jest/globals';
 import { withProgress } from '../../src/cli/progress.js';
-import { showSchema } from '../../src/engine/show-schema.js';
-import { verify } from '../../src/engine/verify.js';
-import { Workspace } from '../../src/engine/workspace.js';
+import { showSchema } from '../../src/commands/schema.js';
+import { verify } from '../../src/commands/verify.js';
+import { Workspace } from '../../src/commands/workspace.js';
 import { formatMermaid } from '../../src/schema/mermaid.js';
-import { listProvidedSql } from '../../src/schema/provided/index.js';
-import { listRunnerTables } from '../../src/schema/provided/runner-tables.js';
+import { listProvidedSql } from '../../src/database/postgres/provided/index.js';
+import { listRunnerTables } from '../../src/runners/runner-tables.js';
 import { readSqlFiles } from '../../src/schema/sql-files.js';
 import { pair, project, standInTerminal } from '../support/project.js';
 

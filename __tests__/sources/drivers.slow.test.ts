@@ -2,8 +2,8 @@
 import { EventEmitter, once } from 'node:events';
 import { connect, createServer, Socket } from 'node:net';
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test } from '@jest/globals';
-import { openDatabase } from '../../src/database/embedded/database.js';
-import { serveTasks } from '../../src/schema/scripts/child/serve-tasks.js';
+import { openDatabase } from '../../src/database/postgres/embedded/database.js';
+import { serveTasks } from '../../src/runners/scripts/child/serve-tasks.js';
 import { listColumns, scriptProject, serve } from './scripts.js';
 
 let database, server;

@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
-import { openDatabase, withRollback } from '../../src/database/embedded/database.js';
-import { openScriptRunner } from '../../src/engine/history.js';
-import { resolveTarget } from '../../src/engine/target.js';
-import { Workspace } from '../../src/engine/workspace.js';
-import { recordScript } from '../../src/schema/scripts/index.js';
+import { openDatabase, withRollback } from '../../src/database/postgres/embedded/database.js';
+import { openScriptRunner } from '../../src/schema/migration-reader.js';
+import { resolveTarget } from '../../src/history/target.js';
+import { Workspace } from '../../src/commands/workspace.js';
+import { recordScript } from '../../src/database/postgres/scripts/index.js';
 import { USER_ENV } from '../support/project.js';
 import { listColumns, scriptProject } from './scripts.js';
 

@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
-import { readScriptSql } from '../../src/schema/scripts/read-script-sql.js';
-import { SCRIPT_RUNNERS } from '../../src/schema/scripts/runner-names.js';
-import { findScriptDown } from '../../src/schema/scripts/write-script-down.js';
+import { readScriptSql } from '../../src/runners/scripts/read-script-sql.js';
+import { SCRIPT_RUNNERS } from '../../src/runners/scripts/runner-names.js';
+import { findScriptDown } from '../../src/runners/scripts/write-script-down.js';
 import { project } from '../support/project.js';
 
 const UP = "CREATE TABLE t (a text DEFAULT '`${x}` \\ \"');";

@@ -1,6 +1,6 @@
-import { answerRequest } from '../../src/schema/scripts/server/answer-request.js';
-import { listen } from '../../src/schema/scripts/server/listen.js';
-import { Session } from '../../src/schema/scripts/server/session.js';
+import { answerRequest } from '../../src/database/postgres/scripts/server/answer-request.js';
+import { listen } from '../../src/database/postgres/scripts/server/listen.js';
+import { Session } from '../../src/database/postgres/scripts/server/session.js';
 import { withTools } from '../runners/tools.js';
 import { project } from '../support/project.js';
 

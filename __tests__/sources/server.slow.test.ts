@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test } from '@jest/globals';
 import pg from 'pg';
-import { openDatabase } from '../../src/database/embedded/database.js';
+import { openDatabase } from '../../src/database/postgres/embedded/database.js';
 import { listColumns, serve } from './scripts.js';
 
 let database, server, session, first, second;

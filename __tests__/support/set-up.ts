@@ -1,4 +1,4 @@
-import { allowV8Flags } from '../../src/database/embedded/v8-flags.js';
+import { allowV8Flags } from '../../src/database/v8-flags.js';
 
 // As in the command. It halves the time that an embedded database takes to start.
 allowV8Flags();

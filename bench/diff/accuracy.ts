@@ -4,12 +4,12 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { readCatalog } from '../../src/database/catalog/read-catalog.js';
-import { openDatabase, withRollback } from '../../src/database/embedded/database.js';
-import { loadDefinitions } from '../../src/database/embedded/load-definitions.js';
-import { planDiff, planMigration } from '../../src/diff/index.js';
-import { getErrorMessage } from '../../src/errors/migration-error.js';
-import { applyUp } from '../../src/rollback/applied-up.js';
+import { readCatalog } from '../../src/database/postgres/catalog/read-catalog.js';
+import { openDatabase, withRollback } from '../../src/database/postgres/embedded/database.js';
+import { loadDefinitions } from '../../src/database/postgres/embedded/load-definitions.js';
+import { planDiff, planMigration } from '../../src/database/postgres/diff/index.js';
+import { getErrorMessage } from '../../src/support/errors.js';
+import { applyUp } from '../../src/database/postgres/down/applied-up.js';
 import type { OpenSchema } from '../../src/schema/project-schema.js';
 import { readHistory } from '../rollback/folder.js';
 import { judgeDump, startJudge } from '../rollback/server-check.js';

@@ -3,12 +3,12 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import type { Catalog } from '../../src/database/catalog/catalog.js';
-import { readCatalog } from '../../src/database/catalog/read-catalog.js';
-import { openDatabase } from '../../src/database/embedded/database.js';
-import { createThaw } from '../../src/database/parser/frozen-clock.js';
-import { applyAndDeriveDown } from '../../src/rollback/index.js';
-import { findDownDifferences, tryDown } from '../../src/rollback/try-down.js';
+import type { Catalog } from '../../src/database/postgres/catalog/catalog.js';
+import { readCatalog } from '../../src/database/postgres/catalog/read-catalog.js';
+import { openDatabase } from '../../src/database/postgres/embedded/database.js';
+import { createThaw } from '../../src/database/postgres/parser/frozen-clock.js';
+import { applyAndDeriveDown } from '../../src/database/postgres/down/index.js';
+import { findDownDifferences, tryDown } from '../../src/database/postgres/down/try-down.js';
 import { readHistory } from './folder.js';
 import { judgeDump, startJudge } from './server-check.js';
 

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { HistoryEntry, SqlFile } from '../../src/rollback/index.js';
+import type { HistoryEntry, SqlFile } from '../../src/database/postgres/down/index.js';
 
 /** Reads `NAME.up.sql` and `NAME.down.sql`, or `NAME/up.sql` and `NAME/down.sql`, in the order of their names. */
 export function readHistory(folder: string): HistoryEntry[] {

@@ -1,6 +1,6 @@
 import pg from 'pg';
 import { startPostgres } from '../../__tests__/support/postgres.js';
-import { getErrorMessage } from '../../src/errors/migration-error.js';
+import { getErrorMessage } from '../../src/support/errors.js';
 import { dumpBlocks } from './dump-blocks.js';
 
 /** A database on a real server, on which SQL is judged by `pg_dump` and by none of our own code. */

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import type { TargetOptions } from '../../src/engine/target.js';
+import type { TargetOptions } from '../../src/history/target.js';
 import type { Answers, PlopApi } from '../plop-api.js';
 import type { Session } from '../session.js';
 

@@ -1,6 +1,6 @@
-import { resolveTarget, type TargetOptions } from '../../src/engine/target.js';
-import { scanFolder } from '../../src/folder/scan.js';
-import { checkVersionForm, reportDuplicates, refuseTaken } from '../../src/folder/versions.js';
+import { resolveTarget, type TargetOptions } from '../../src/history/target.js';
+import { scanFolder } from '../../src/history/scan.js';
+import { checkVersionForm, reportDuplicates, refuseTaken } from '../../src/history/versions.js';
 import { readAnsweredVersion } from '../session.js';
 import { type Action, renderTargetOptions } from './action.js';
 

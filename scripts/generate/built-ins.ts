@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { compileText } from '../../src/render/compile.js';
+import { compileText } from '../../src/templates/render/compile.js';
 import { discoverTemplates } from '../../src/templates/discover.js';
 import { sortTemplates } from '../../src/templates/groups.js';
 import { type DataTemplate, getStepTexts } from '../../src/templates/template.js';

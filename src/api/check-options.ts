@@ -1,4 +1,4 @@
-import { MigrationError } from '../errors/migration-error.js';
+import { MigrationError } from '../support/errors.js';
 
 const isBoolean = (value: unknown): boolean => typeof value === 'boolean';
 const isString = (value: unknown): boolean => typeof value === 'string';

@@ -1,18 +1,18 @@
 import { relative, resolve, sep } from 'node:path';
-import { runJob } from '../engine/generate.js';
-import { createJob, type Job } from '../engine/job.js';
-import type { LintOptions, LintResult } from '../engine/lint.js';
-import { inspectProject, type ProjectReport } from '../engine/project-info.js';
-import type { GenerateOptions } from '../engine/request.js';
-import { selectTemplateAndVariables } from '../engine/select.js';
-import type { SchemaInfo, ShowSchemaOptions } from '../engine/show-schema.js';
-import type { TargetOptions } from '../engine/target.js';
-import type { DiffOptions, SchemaDiff } from '../engine/to-schema.js';
-import type { Verified, VerifyOptions } from '../engine/verify.js';
-import { type GeneratorOptions, Workspace } from '../engine/workspace.js';
-import { MigrationError } from '../errors/migration-error.js';
-import { replaceFile } from '../files/replace.js';
-import type { Helper } from '../render/runtime.js';
+import { runJob } from '../commands/create/generate.js';
+import { createJob, type Job } from '../commands/create/job.js';
+import type { LintOptions, LintResult } from '../commands/lint.js';
+import { inspectProject, type ProjectReport } from '../history/project-info.js';
+import type { GenerateOptions } from '../commands/create/request.js';
+import { selectTemplateAndVariables } from '../commands/create/select.js';
+import type { SchemaInfo, ShowSchemaOptions } from '../commands/schema.js';
+import type { TargetOptions } from '../history/target.js';
+import type { DiffOptions, SchemaDiff } from '../commands/diff.js';
+import type { Verified, VerifyOptions } from '../commands/verify.js';
+import { type GeneratorOptions, Workspace } from '../commands/workspace.js';
+import { MigrationError } from '../support/errors.js';
+import { replaceFile } from '../support/files/replace.js';
+import type { Helper } from '../templates/render/runtime.js';
 import { readTemplateFile } from '../templates/discover.js';
 import { exportTemplate, rendersTheSame } from '../templates/export.js';
 import { fromCode } from '../templates/from-code.js';
@@ -22,7 +22,7 @@ import { asJson, checkAgainstSchema, invalidTemplate } from '../templates/shape.
 import { type IMigrationTemplate, type JsonTemplate, describeTemplate, type Template } from '../templates/template.js';
 import { validateTemplate, type ValidationResult } from '../templates/validate.js';
 import type { FileType } from '../templates/file-type.js';
-import { isRecord } from '../text/records.js';
+import { isRecord } from '../support/text/records.js';
 import { BuiltInTemplate } from './built-in-templates.js';
 import { checkOptions } from './check-options.js';
 import type { FileTypeName, IMigrationGenerator, RegisterOptions } from './types.js';
@@ -63,7 +63,7 @@ export class MigrationGenerator implements IMigrationGenerator {
    * @example const { tables } = await generator.schema({ fromDatabase: process.env.DATABASE_URL });
    */
   async schema(options: ShowSchemaOptions = {}): Promise<SchemaInfo> {
-    const { showSchema } = await import('../engine/show-schema.js');
+    const { showSchema } = await import('../commands/schema.js');
     return (await showSchema(this.#workspace, checkOptions(options))).schema;
   }
 
@@ -72,17 +72,17 @@ export class MigrationGenerator implements IMigrationGenerator {
    * @example const { ok, sql } = await generator.diff({ toSchema: 'db/schema.sql' });
    */
   async diff(options: DiffOptions = {}): Promise<SchemaDiff> {
-    return (await import('../engine/to-schema.js')).diffSchema(this.#workspace, checkOptions(options));
+    return (await import('../commands/diff.js')).diffSchema(this.#workspace, checkOptions(options));
   }
 
   /** Runs migrations on an embedded PostgreSQL, and reports what they lock, rewrite or lose. Default: the newest. */
   async lint(options: LintOptions = {}): Promise<LintResult> {
-    return (await import('../engine/lint.js')).lintMigrations(this.#workspace, checkOptions(options));
+    return (await import('../commands/lint.js')).lintMigrations(this.#workspace, checkOptions(options));
   }
 
   /** Proves on an embedded PostgreSQL that each down restores the schema. */
   async verify(options: VerifyOptions = {}): Promise<Verified> {
-    return (await import('../engine/verify.js')).verify(this.#workspace, checkOptions(options));
+    return (await import('../commands/verify.js')).verify(this.#workspace, checkOptions(options));
   }
 
   list(fileType?: FileTypeName): TemplateInfo[] {

@@ -1,5 +1,5 @@
-import type { GenerateOptions } from '../engine/request.js';
-import type { Helper } from '../render/runtime.js';
+import type { GenerateOptions } from '../commands/create/request.js';
+import type { Helper } from '../templates/render/runtime.js';
 import type { TemplateInfo } from '../templates/registry.js';
 import type { IMigrationTemplate, JsonTemplate } from '../templates/template.js';
 import type { ValidationResult } from '../templates/validate.js';

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
-import { type GeneratorOptions, Workspace } from '../engine/workspace.js';
-import { MigrationError } from '../errors/migration-error.js';
-import { isRecord } from '../text/records.js';
+import { type GeneratorOptions, Workspace } from '../commands/workspace.js';
+import { MigrationError } from '../support/errors.js';
+import { isRecord } from '../support/text/records.js';
 import { MigrationGenerator } from './migration-generator.js';
 
 const resolveFolder = (folder: unknown, cwd: string): unknown =>

@@ -1,4 +1,4 @@
-import type { Preview } from '../engine/request.js';
+import type { Preview } from '../commands/create/request.js';
 import { cancelled } from './inquire.js';
 import { printWarnings, formatPath } from './report.js';
 import type { Terminal } from './terminal.js';

@@ -1,5 +1,5 @@
-import { MigrationError } from '../errors/migration-error.js';
-import { didYouMean } from '../text/suggest.js';
+import { MigrationError } from '../support/errors.js';
+import { didYouMean } from '../support/text/suggest.js';
 
 /** Whether each flag takes a value, by its name without dashes. */
 export type FlagKinds = Readonly<Record<string, 'value' | 'switch'>>;

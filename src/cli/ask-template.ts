@@ -1,11 +1,11 @@
-import type { Workspace } from '../engine/workspace.js';
-import { suggestRecipe } from '../recipes/suggestion.js';
+import type { Workspace } from '../commands/workspace.js';
+import { suggestRecipe } from '../templates/recipes/suggestion.js';
 import type { Dialect } from '../sql/dialect.js';
 import type { FileType } from '../templates/file-type.js';
 import { worksOnDialect } from '../templates/for-dialect.js';
 import { getGroupTitle, sortTemplates } from '../templates/groups.js';
 import type { Template } from '../templates/template.js';
-import type { Ask, Choice } from '../variables/questions.js';
+import type { Ask, Choice } from '../templates/variables/questions.js';
 
 /** Offers first the recipe that the description names, then the project's usual template, then the rest in groups. */
 export async function askTemplate(

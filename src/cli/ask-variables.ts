@@ -1,16 +1,16 @@
-import type { Workspace } from '../engine/workspace.js';
+import type { Workspace } from '../commands/workspace.js';
 import type { Dialect } from '../sql/dialect.js';
 import type { SchemaDescription } from '../sql/schema-description.js';
 import { declaresVariable, DOWN_SQL, UP_SQL } from '../templates/directions.js';
 import { listTimeouts } from '../templates/for-dialect.js';
 import { findPickList, findUnknownNames, type PickChoice } from '../templates/picks.js';
 import type { Template } from '../templates/template.js';
-import { isBlank } from '../text/lines.js';
-import { toArray } from '../variables/convert.js';
-import { listSettableVariables, type VariableDefinition } from '../variables/definition.js';
-import { type Choice, type Question, createVariableQuestion } from '../variables/questions.js';
-import { getOwnValue, requireWhatSchemaTells, resolveDefault } from '../variables/resolve.js';
-import type { Variables } from '../variables/variables.js';
+import { isBlank } from '../support/text/lines.js';
+import { toArray } from '../templates/variables/convert.js';
+import { listSettableVariables, type VariableDefinition } from '../templates/variables/definition.js';
+import { type Choice, type Question, createVariableQuestion } from '../templates/variables/questions.js';
+import { getOwnValue, requireWhatSchemaTells, resolveDefault } from '../templates/variables/resolve.js';
+import type { Variables } from '../templates/variables/variables.js';
 import type { Terminal } from './terminal.js';
 
 type Entry = [name: string, definition: VariableDefinition];

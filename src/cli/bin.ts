@@ -1,4 +1,4 @@
-import { allowV8Flags } from '../database/embedded/v8-flags.js';
+import { allowV8Flags } from '../database/v8-flags.js';
 import { main } from './main.js';
 import { processTerminal, sendLogsToStandardError } from './terminal.js';
 

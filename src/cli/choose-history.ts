@@ -1,10 +1,10 @@
-import type { Candidate } from '../discovery/candidate.js';
-import { formatFolder, formatTool } from '../discovery/choose.js';
-import { isRunner } from '../discovery/other-tools.js';
-import { findTargetDialect, resolveTarget, type TargetOptions, toHistoryQuery } from '../engine/target.js';
-import type { Workspace } from '../engine/workspace.js';
+import type { Candidate } from '../history/discovery/candidate.js';
+import { formatFolder, formatTool } from '../history/discovery/choose.js';
+import { isRunner } from '../history/discovery/other-tools.js';
+import { findTargetDialect, resolveTarget, type TargetOptions, toHistoryQuery } from '../history/target.js';
+import type { Workspace } from '../commands/workspace.js';
 import { DIALECTS } from '../sql/dialect.js';
-import type { Ask } from '../variables/questions.js';
+import type { Ask } from '../templates/variables/questions.js';
 
 /** Asks which history is meant, if the evidence leaves a choice. The workspace keeps the answer. */
 export async function chooseHistory(workspace: Workspace, options: TargetOptions, ask: Ask): Promise<void> {

@@ -1,12 +1,12 @@
 import { resolve } from 'node:path';
-import { selectTemplate } from '../engine/select.js';
-import type { TargetOptions } from '../engine/target.js';
-import { Workspace } from '../engine/workspace.js';
-import { hidePassword } from '../errors/passwords.js';
+import { selectTemplate } from '../commands/create/select.js';
+import type { TargetOptions } from '../history/target.js';
+import { Workspace } from '../commands/workspace.js';
+import { hidePassword } from '../support/passwords.js';
 import type { FileType } from '../templates/file-type.js';
 import { checkFileType } from '../templates/registry.js';
 import type { Template } from '../templates/template.js';
-import { RESERVED_OPTIONS } from '../variables/flags.js';
+import { RESERVED_OPTIONS } from '../templates/variables/flags.js';
 import { type Arguments, type FlagKinds, getFlag, isOn, parseArguments, usageError } from './arguments.js';
 import type { Terminal } from './terminal.js';
 

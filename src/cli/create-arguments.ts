@@ -1,11 +1,11 @@
 import { resolve } from 'node:path';
-import type { TemplateChoice } from '../engine/select.js';
-import { LIMITS } from '../files/limits.js';
-import { readJson } from '../files/read.js';
+import type { TemplateChoice } from '../commands/create/select.js';
+import { LIMITS } from '../support/files/limits.js';
+import { readJson } from '../support/files/read.js';
 import type { Template } from '../templates/template.js';
-import { isRecord } from '../text/records.js';
-import { listSettableVariables } from '../variables/definition.js';
-import { RESERVED_OPTIONS } from '../variables/flags.js';
+import { isRecord } from '../support/text/records.js';
+import { listSettableVariables } from '../templates/variables/definition.js';
+import { RESERVED_OPTIONS } from '../templates/variables/flags.js';
 import { type Arguments, type FlagKinds, getFlag, parseArguments, usageError } from './arguments.js';
 import { getFlagKinds, parseFileTypeFlag } from './command.js';
 import { CREATE_FLAGS } from './create-options.js';

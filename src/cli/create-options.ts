@@ -1,4 +1,4 @@
-import type { RequestOptions } from '../engine/request.js';
+import type { RequestOptions } from '../commands/create/request.js';
 import { type Dialect, DIALECTS } from '../sql/dialect.js';
 import { type Arguments, getFlag, isOn, usageError } from './arguments.js';
 import { DRY_RUN_FLAG, type Flags } from './command.js';

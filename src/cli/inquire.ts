@@ -1,7 +1,7 @@
 import type { Interface } from 'node:readline';
 import type { DistinctQuestion } from 'inquirer';
-import { MigrationError } from '../errors/migration-error.js';
-import type { Question } from '../variables/questions.js';
+import { MigrationError } from '../support/errors.js';
+import type { Question } from '../templates/variables/questions.js';
 import { askWithSearch } from './search-prompt.js';
 
 export function cancelled(): MigrationError {

@@ -1,5 +1,5 @@
 import { VERSION } from '../generated/texts.js';
-import { didYouMean } from '../text/suggest.js';
+import { didYouMean } from '../support/text/suggest.js';
 import { asksForHelp, usageError } from './arguments.js';
 import { chooseDialect, chooseHistory } from './choose-history.js';
 import {

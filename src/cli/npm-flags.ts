@@ -1,5 +1,5 @@
-import { hidePassword } from '../errors/passwords.js';
-import type { Environment } from '../variables/variables.js';
+import { hidePassword } from '../support/passwords.js';
+import type { Environment } from '../templates/variables/variables.js';
 import { type FlagKinds, usageError } from './arguments.js';
 
 /**

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import type { Problem } from '../errors/findings.js';
+import type { Problem } from '../support/findings.js';
 import { formatPath, printJson, shortenPaths } from './report.js';
 import type { Terminal } from './terminal.js';
 

@@ -1,4 +1,4 @@
-import { oneLine } from '../text/lines.js';
+import { oneLine } from '../support/text/lines.js';
 import type { Terminal } from './terminal.js';
 
 const CLEAR_LINE = '\r\x1b[2K';

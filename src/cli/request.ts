@@ -1,10 +1,10 @@
-import { hasWantedSchema } from '../engine/job.js';
-import type { Request } from '../engine/request.js';
-import { addDescribedTable, selectRecipe, selectTemplate } from '../engine/select.js';
-import type { Workspace } from '../engine/workspace.js';
-import { FORMS } from '../recipes/description.js';
-import { nameMigration } from '../text/names.js';
-import { createDescriptionQuestion } from '../variables/questions.js';
+import { hasWantedSchema } from '../commands/create/job.js';
+import type { Request } from '../commands/create/request.js';
+import { addDescribedTable, selectRecipe, selectTemplate } from '../commands/create/select.js';
+import type { Workspace } from '../commands/workspace.js';
+import { FORMS } from '../templates/recipes/description.js';
+import { nameMigration } from '../support/text/names.js';
+import { createDescriptionQuestion } from '../templates/variables/questions.js';
 import { parseArguments, usageError } from './arguments.js';
 import { chooseHistory } from './choose-history.js';
 import { mayAskQuestions } from './command.js';

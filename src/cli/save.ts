@@ -1,6 +1,6 @@
-import type { Warning } from '../errors/findings.js';
-import { replaceFile } from '../files/replace.js';
-import type { NewFile } from '../files/write.js';
+import type { Warning } from '../support/findings.js';
+import { replaceFile } from '../support/files/replace.js';
+import type { NewFile } from '../support/files/write.js';
 import { isOn } from './arguments.js';
 import type { Invocation } from './command.js';
 import { printWritten } from './report.js';

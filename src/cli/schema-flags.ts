@@ -1,6 +1,6 @@
-import type { SourceOptions } from '../engine/project-schema.js';
-import { resolveTarget, type Target, type TargetOptions } from '../engine/target.js';
-import type { Workspace } from '../engine/workspace.js';
+import type { SourceOptions } from '../schema/open-schema.js';
+import { resolveTarget, type Target, type TargetOptions } from '../history/target.js';
+import type { Workspace } from '../commands/workspace.js';
 import type { SchemaOptions } from '../schema/project-schema.js';
 import { type Arguments, getFlag, isOn, usageError } from './arguments.js';
 import { type Flags, type Invocation, mayAskQuestions } from './command.js';
@@ -48,7 +48,7 @@ export async function offerRunScripts(
   options: SourceOptions,
   terminal: Terminal,
 ): Promise<SchemaOptions> {
-  const { needsScriptConsent, saveScriptConsent } = await import('../engine/script-consent.js');
+  const { needsScriptConsent, saveScriptConsent } = await import('../schema/script-consent.js');
   if (!needsScriptConsent(workspace, target, options)) return options;
   const runScripts = (await terminal.ask({
     type: 'confirm',

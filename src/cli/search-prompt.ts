@@ -1,4 +1,4 @@
-import type { Choice, Question } from '../variables/questions.js';
+import type { Choice, Question } from '../templates/variables/questions.js';
 
 const PAGE_SIZE = 12;
 const END_OF_INPUT = '\x04';

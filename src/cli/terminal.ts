@@ -1,7 +1,7 @@
 import { fstatSync, writeSync } from 'node:fs';
-import { getSystemCode } from '../errors/migration-error.js';
-import type { Environment } from '../variables/variables.js';
-import type { Ask } from '../variables/questions.js';
+import { getSystemCode } from '../support/errors.js';
+import type { Environment } from '../templates/variables/variables.js';
+import type { Ask } from '../templates/variables/questions.js';
 
 /** All that a command knows of the outside, apart from files. */
 export interface Terminal {

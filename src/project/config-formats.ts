@@ -1,12 +1,12 @@
 import { createRequire } from 'node:module';
 import { extname, resolve } from 'node:path';
 import { types } from 'node:util';
-import { asMigrationError, MigrationError } from '../errors/migration-error.js';
-import { readText } from '../files/read.js';
-import { loadLibrary } from '../lazy/load-library.js';
-import { parseJson } from '../text/json.js';
-import type { Environment } from '../variables/variables.js';
-import { isRecord } from '../text/records.js';
+import { asMigrationError, MigrationError } from '../support/errors.js';
+import { readText } from '../support/files/read.js';
+import { loadLibrary } from '../support/load-library.js';
+import { parseJson } from '../support/text/json.js';
+import type { Environment } from '../templates/variables/variables.js';
+import { isRecord } from '../support/text/records.js';
 import { readForeignText } from './project.js';
 
 /**

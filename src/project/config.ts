@@ -1,12 +1,12 @@
 import { join } from 'node:path';
-import { MigrationError } from '../errors/migration-error.js';
-import { getPathKind, readJson } from '../files/read.js';
-import { formatList } from '../text/lines.js';
-import { findSchemaErrors } from '../text/schema-errors.js';
+import { MigrationError } from '../support/errors.js';
+import { getPathKind, readJson } from '../support/files/read.js';
+import { formatList } from '../support/text/lines.js';
+import { findSchemaErrors } from '../support/text/schema-errors.js';
 import type { Dialect } from '../sql/dialect.js';
 import type { FileType } from '../templates/file-type.js';
-import type { Variables } from '../variables/variables.js';
-import type { Numbering } from '../versions/numbered.js';
+import type { Variables } from '../templates/variables/variables.js';
+import type { Numbering } from '../runners/versions/numbered.js';
 import type { Project } from './project.js';
 
 export const CONFIG_FILE = 'plop-migration.config.json';

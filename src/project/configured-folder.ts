@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
-import { getErrorMessage, MigrationError } from '../errors/migration-error.js';
-import { getPathKind } from '../files/read.js';
+import { getErrorMessage, MigrationError } from '../support/errors.js';
+import { getPathKind } from '../support/files/read.js';
 import { readRunnerConfig } from './config-formats.js';
 import { findValue, listValues, parseConfig } from './config-source.js';
 import type { Project } from './project.js';

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
-import { getPathKind, readText } from '../files/read.js';
-import type { NewFile } from '../files/write.js';
-import { loadLibrary } from '../lazy/load-library.js';
+import { getPathKind, readText } from '../support/files/read.js';
+import type { NewFile } from '../support/files/write.js';
+import { loadLibrary } from '../support/load-library.js';
 import { CONFIG_FILE } from './config.js';
 import type { Project } from './project.js';
 

@@ -1,4 +1,4 @@
-import { isRecord } from '../text/records.js';
+import { isRecord } from '../support/text/records.js';
 import { type Project, readProjectText } from './project.js';
 import { listCommands } from './scripts.js';
 

@@ -1,7 +1,7 @@
 import { join, resolve } from 'node:path';
-import { MigrationError } from '../errors/migration-error.js';
-import { findUpward } from '../files/paths.js';
-import { getPathKind } from '../files/read.js';
+import { MigrationError } from '../support/errors.js';
+import { findUpward } from '../support/files/paths.js';
+import { getPathKind } from '../support/files/read.js';
 import type { MigrationConfig } from './config.js';
 
 export interface TemplateSources {

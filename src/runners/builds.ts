@@ -1,7 +1,7 @@
 // TypeScript migrations that a runner gets compiled, often as x.js beside x.ts.
 import { join } from 'node:path';
-import type { Problem } from '../errors/findings.js';
-import { getPathKind } from '../files/read.js';
+import type { Problem } from '../support/findings.js';
+import { getPathKind } from '../support/files/read.js';
 import { type Project, readProjectText } from '../project/project.js';
 import { listCommands } from '../project/scripts.js';
 import { listFileNames } from './folders.js';

@@ -1,4 +1,4 @@
-import type { Warning } from '../errors/findings.js';
+import type { Warning } from '../support/findings.js';
 import {
   explainCommand,
   findClientCommands,
@@ -8,7 +8,7 @@ import {
 } from '../sql/client-commands.js';
 import type { Dialect } from '../sql/dialect.js';
 import { DIRECTIONS, getDirectionSql } from '../templates/directions.js';
-import { getLineNumber } from '../text/lines.js';
+import { getLineNumber } from '../support/text/lines.js';
 import type { Draft } from './runner.js';
 
 /** SQL that was written for the database's own client, without what the runner fails on and can do without. */

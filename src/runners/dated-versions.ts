@@ -1,6 +1,6 @@
-import { endsInCounter, followDate, isDated, keepDigits } from '../versions/dates.js';
-import { type Numbering, numberedScheme } from '../versions/numbered.js';
-import { increment, type VersionScheme } from '../versions/scheme.js';
+import { endsInCounter, followDate, isDated, keepDigits } from './versions/dates.js';
+import { type Numbering, numberedScheme } from './versions/numbered.js';
+import { increment, type VersionScheme } from './versions/scheme.js';
 
 /**
  * For runners that sort names as text, and whose projects punctuate dates as they like: `2024-01-31-093015` or

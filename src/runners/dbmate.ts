@@ -5,7 +5,7 @@ import { findScriptFlag, listScriptFlags } from '../project/manifest.js';
 import { type Project, readProjectText } from '../project/project.js';
 import { nextToken } from '../sql/tokens.js';
 import type { Dialect } from '../sql/dialect.js';
-import { numberedScheme, textOrder } from '../versions/numbered.js';
+import { numberedScheme, textOrder } from './versions/numbered.js';
 import { describeNumberedFiles, splitTableName } from './names.js';
 import type { Direction, Runner, Settings } from './runner.js';
 import { renderWrapper } from './wrapping/render-wrapper.js';

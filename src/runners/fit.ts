@@ -1,4 +1,4 @@
-import { MigrationError } from '../errors/migration-error.js';
+import { MigrationError } from '../support/errors.js';
 import { BUILT_IN_TEMPLATES } from '../generated/built-ins.js';
 import { describeTemplate, type Template } from '../templates/template.js';
 import type { Runner } from './runner.js';

@@ -1,7 +1,7 @@
 import { type Dirent, readdirSync } from 'node:fs';
 import { join, parse, resolve } from 'node:path';
-import { getPathKind } from '../files/read.js';
-import { loadLibrary } from '../lazy/load-library.js';
+import { getPathKind } from '../support/files/read.js';
+import { loadLibrary } from '../support/load-library.js';
 import type { MigrationConfig } from '../project/config.js';
 import type { Project } from '../project/project.js';
 

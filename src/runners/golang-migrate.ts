@@ -1,12 +1,12 @@
 import { join, resolve } from 'node:path';
-import type { Warning } from '../errors/findings.js';
-import { getPathKind } from '../files/read.js';
+import type { Warning } from '../support/findings.js';
+import { getPathKind } from '../support/files/read.js';
 import { findNamedDialect } from '../project/dialect.js';
 import { findScriptFlag } from '../project/manifest.js';
 import { type Project, readProjectText } from '../project/project.js';
 import { listCommands } from '../project/scripts.js';
 import type { Dialect } from '../sql/dialect.js';
-import { numberedScheme } from '../versions/numbered.js';
+import { numberedScheme } from './versions/numbered.js';
 import { adviseRename } from './names.js';
 import type { ParsedName, ReplaySettings, Runner, Sample } from './runner.js';
 import { sqlFilePair } from './sql-pair.js';

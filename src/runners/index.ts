@@ -1,5 +1,5 @@
-import { MigrationError } from '../errors/migration-error.js';
-import { didYouMean } from '../text/suggest.js';
+import { MigrationError } from '../support/errors.js';
+import { didYouMean } from '../support/text/suggest.js';
 import { alembic } from './alembic/runner.js';
 import { dbMigrate } from './db-migrate.js';
 import { dbmate } from './dbmate.js';

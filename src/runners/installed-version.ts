@@ -1,8 +1,8 @@
 import { join } from 'node:path';
-import { findUpward } from '../files/paths.js';
-import { getPathKind, readJson } from '../files/read.js';
+import { findUpward } from '../support/files/paths.js';
+import { getPathKind, readJson } from '../support/files/read.js';
 import type { Project } from '../project/project.js';
-import { isRecord } from '../text/records.js';
+import { isRecord } from '../support/text/records.js';
 
 /** The installed version of an npm package, else the range that package.json asks for. */
 function findVersion({ root, manifest }: Project, name: string): unknown {

@@ -1,5 +1,5 @@
 import { dirname, join, resolve } from 'node:path';
-import { MigrationError } from '../errors/migration-error.js';
+import { MigrationError } from '../support/errors.js';
 import {
   findString,
   findValue,
@@ -12,7 +12,7 @@ import { readConfiguredPaths, toPaths } from '../project/configured-folder.js';
 import { findNamedDialect } from '../project/dialect.js';
 import { findScriptFlag } from '../project/manifest.js';
 import { findProjectPath, type Project } from '../project/project.js';
-import { textOrder } from '../versions/numbered.js';
+import { textOrder } from './versions/numbered.js';
 import { compilesMigrations, findLoadedBuilds, getSourceName, joinBuilds } from './builds.js';
 import { datedScheme } from './dated-versions.js';
 import { getChosenDirectory } from './folders.js';

@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
-import { MigrationError } from '../errors/migration-error.js';
+import { MigrationError } from '../support/errors.js';
 import { findString, parseOrRunConfig } from '../project/config-source.js';
 import { readConfiguredPaths } from '../project/configured-folder.js';
 import { findScriptFlag } from '../project/manifest.js';
 import { findProjectPath } from '../project/project.js';
-import { textOrder } from '../versions/numbered.js';
+import { textOrder } from './versions/numbered.js';
 import { compilesMigrations, joinBuilds } from './builds.js';
 import { datedScheme } from './dated-versions.js';
 import { getChosenDirectory } from './folders.js';

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
-import { readBytes } from '../files/read.js';
-import { LIMITS } from '../files/limits.js';
-import { jsString } from '../render/escape.js';
-import { numberedScheme } from '../versions/numbered.js';
+import { readBytes } from '../support/files/read.js';
+import { LIMITS } from '../support/files/limits.js';
+import { jsString } from '../templates/render/escape.js';
+import { numberedScheme } from './versions/numbered.js';
 import { hyphenate, describeNumberedFiles } from './names.js';
 import type { Draft, Migration, Runner, Sample } from './runner.js';
 import { renderMongoScript } from './wrapping/mongo-script.js';

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
-import type { Problem, Warning } from '../errors/findings.js';
-import { LIMITS } from '../files/limits.js';
-import { getFileName } from '../files/paths.js';
-import { getPathKind, readBytes } from '../files/read.js';
+import type { Problem, Warning } from '../support/findings.js';
+import { LIMITS } from '../support/files/limits.js';
+import { getFileName } from '../support/files/paths.js';
+import { getPathKind, readBytes } from '../support/files/read.js';
 import { isBuild } from './builds.js';
 import { listFileNames } from './folders.js';
 import type { CheckRules, Draft, FileRules, Language, Migration, Sample } from './runner.js';

@@ -1,9 +1,9 @@
-import { MigrationError } from '../errors/migration-error.js';
-import { getFileName } from '../files/paths.js';
-import { calendarScheme } from '../versions/calendar.js';
-import { epochScheme } from '../versions/epoch.js';
-import { numberedScheme } from '../versions/numbered.js';
-import { compareAsIntegers } from '../versions/scheme.js';
+import { MigrationError } from '../support/errors.js';
+import { getFileName } from '../support/files/paths.js';
+import { calendarScheme } from './versions/calendar.js';
+import { epochScheme } from './versions/epoch.js';
+import { numberedScheme } from './versions/numbered.js';
+import { compareAsIntegers } from './versions/scheme.js';
 import { compilesMigrations, findLoadedBuilds, getBuildName, joinBuilds } from './builds.js';
 import { getChosenDirectory } from './folders.js';
 import { hasUpFunction, hyphenate, describeNumberedFiles } from './names.js';

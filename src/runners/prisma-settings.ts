@@ -1,5 +1,5 @@
 import { dirname, join, resolve } from 'node:path';
-import { getPathKind } from '../files/read.js';
+import { getPathKind } from '../support/files/read.js';
 import { readEnvironment } from '../project/config-formats.js';
 import { findString } from '../project/config-source.js';
 import { readConfiguredPaths } from '../project/configured-folder.js';

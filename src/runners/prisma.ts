@@ -1,11 +1,11 @@
 import { join, relative } from 'node:path';
-import type { Problem, Warning } from '../errors/findings.js';
-import { MigrationError } from '../errors/migration-error.js';
-import { getPathKind } from '../files/read.js';
+import type { Problem, Warning } from '../support/findings.js';
+import { MigrationError } from '../support/errors.js';
+import { getPathKind } from '../support/files/read.js';
 import { findString, parseConfig } from '../project/config-source.js';
 import { findProjectPath, type Project } from '../project/project.js';
 import type { Dialect } from '../sql/dialect.js';
-import { numberedScheme, textOrder } from '../versions/numbered.js';
+import { numberedScheme, textOrder } from './versions/numbered.js';
 import { getChosenDirectory } from './folders.js';
 import { hasVersion } from './installed-version.js';
 import { CONFIG_FILES, DEFAULT_SCHEMAS, findConfigFile, readPrismaSettings } from './prisma-settings.js';

@@ -4,7 +4,7 @@ import { readConfiguredPaths } from '../project/configured-folder.js';
 import { findNamedDialect } from '../project/dialect.js';
 import { findScriptFlag } from '../project/manifest.js';
 import { findProjectPath, type Project } from '../project/project.js';
-import { textOrder } from '../versions/numbered.js';
+import { textOrder } from './versions/numbered.js';
 import { findLoadedBuilds, joinBuilds } from './builds.js';
 import { datedScheme } from './dated-versions.js';
 import { getSkeleton } from './fit.js';

@@ -1,10 +1,10 @@
 import { basename, dirname, join, resolve } from 'node:path';
-import type { Warning } from '../errors/findings.js';
-import { getPathKind } from '../files/read.js';
+import type { Warning } from '../support/findings.js';
+import { getPathKind } from '../support/files/read.js';
 import { findScriptFlag } from '../project/manifest.js';
 import { findProjectPath } from '../project/project.js';
 import { beginsTransaction, endsTransaction, scanStatements, type Statement } from '../sql/statements.js';
-import { numberedScheme, textOrder } from '../versions/numbered.js';
+import { numberedScheme, textOrder } from './versions/numbered.js';
 import { JOURNAL } from './drizzle/journal.js';
 import { hasVersion } from './installed-version.js';
 import { adviseRename } from './names.js';

@@ -1,6 +1,6 @@
-import * as descriptionQueries from '../database/describe/queries.js';
-import { hashTexts } from '../database/embedded/cache.js';
-import { listPostgresPackages, readPackageVersion } from '../database/embedded/packages.js';
+import * as descriptionQueries from '../database/postgres/describe/queries.js';
+import { hashTexts } from '../support/cache.js';
+import { listPostgresPackages, readPackageVersion } from '../database/postgres/embedded/packages.js';
 import { VERSION } from '../generated/texts.js';
 import { type Blueprint, listStepTexts, type Step } from './source.js';
 

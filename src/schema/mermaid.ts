@@ -1,5 +1,5 @@
 import type { ColumnDescription, ForeignKeyDescription, TableDescription } from '../sql/schema-description.js';
-import { oneLine } from '../text/lines.js';
+import { oneLine } from '../support/text/lines.js';
 
 type Table = Omit<TableDescription, 'definition'>;
 

@@ -1,6 +1,6 @@
-import type { Catalog } from '../database/catalog/catalog.js';
-import type { Database } from '../database/embedded/database.js';
-import type { Warning } from '../errors/findings.js';
+import type { Catalog } from '../database/postgres/catalog/catalog.js';
+import type { Database } from '../database/postgres/embedded/database.js';
+import type { Warning } from '../support/findings.js';
 import type { Dialect } from '../sql/dialect.js';
 import type { SchemaDescription } from '../sql/schema-description.js';
 

@@ -1,4 +1,4 @@
-import { MigrationError } from '../errors/migration-error.js';
+import { MigrationError } from '../support/errors.js';
 
 export interface ReplayFailure {
   file: string;

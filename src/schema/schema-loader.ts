@@ -1,14 +1,14 @@
-import type { Cache } from '../database/embedded/cache.js';
-import { isDumpText } from '../database/embedded/dumps.js';
-import type { SqlFile } from '../database/embedded/sql-file.js';
-import type { Warning } from '../errors/findings.js';
-import { MigrationError } from '../errors/migration-error.js';
+import type { Cache } from '../support/cache.js';
+import { isDumpText } from '../database/postgres/embedded/dumps.js';
+import type { SqlFile } from '../database/adapter.js';
+import type { Warning } from '../support/findings.js';
+import { MigrationError } from '../support/errors.js';
 import type { SchemaDescription } from '../sql/schema-description.js';
 import type { BuildOptions } from './build-schema.js';
 import { getDescriptionKey, getFailureKey, listStepKeys } from './cache-keys.js';
 import type { DescribedSchema, OpenSchema, SchemaState } from './project-schema.js';
-import { findProvidedKeys } from './provided/provided-keys.js';
-import { isRunnerTable } from './provided/runner-tables.js';
+import { findProvidedKeys } from '../database/postgres/provided/provided-keys.js';
+import { isRunnerTable } from '../runners/runner-tables.js';
 import { ReplayError, type ReplayFailure } from './replay-error.js';
 import type { SkippedStep, Snapshot } from './snapshots.js';
 import { type Blueprint, listStepTexts, type SchemaSource } from './source.js';
@@ -93,8 +93,8 @@ export class SchemaLoader {
       const gaps = otherObjects.map(({ kind, name }) => `${kind} ${name} is missing`);
       return { sql: tables.map(({ definition }) => definition).join('\n\n'), gaps };
     }
-    const { omitObjects } = await import('../database/catalog/catalog.js');
-    const { writeSchemaSql } = await import('../database/plan/build-schema.js');
+    const { omitObjects } = await import('../database/postgres/catalog/catalog.js');
+    const { writeSchemaSql } = await import('../database/postgres/plan/build-schema.js');
     const { catalog, providedKeys, close } = await this.open();
     await close();
     const base = await this.build({ ...source, steps: [] });
@@ -143,7 +143,7 @@ export class SchemaLoader {
   }
 
   private async saveDescription(blueprint: Blueprint, { database, skipped }: Snapshot): Promise<CachedDescription> {
-    const { describeDatabase } = await import('../database/describe/index.js');
+    const { describeDatabase } = await import('../database/postgres/describe/index.js');
     const entry = { description: await describeDatabase(database), skipped };
     if (blueprint.state.source !== 'database') {
       this.writes.push(this.options.cache.write(getDescriptionKey(blueprint), JSON.stringify(entry)));

@@ -1,8 +1,8 @@
 import { dirname, join, resolve } from 'node:path';
-import { hashTexts } from '../database/embedded/cache.js';
-import { LIMITS } from '../files/limits.js';
-import { getPathKind, readBytes } from '../files/read.js';
-import type { Environment } from '../variables/variables.js';
+import { hashTexts } from '../support/cache.js';
+import { LIMITS } from '../support/files/limits.js';
+import { getPathKind, readBytes } from '../support/files/read.js';
+import type { Environment } from '../templates/variables/variables.js';
 
 const SCRIPT = /\.[cm]?[jt]sx?$/;
 const PATH_LITERAL = /['"`]([\w@~#.-]*[./][\w@./-]*[\w/.])['"`]/g;

@@ -1,9 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
-import { buildCatalog, type Catalog, type Reading, serializeCatalog } from '../database/catalog/catalog.js';
-import { STAMPS_QUERY } from '../database/catalog/stamps.js';
-import { type Cache, hashTexts } from '../database/embedded/cache.js';
-import { type Database, type DatabaseOptions, openDatabase } from '../database/embedded/database.js';
-import { KINDS } from '../database/kinds/index.js';
+import { buildCatalog, type Catalog, type Reading, serializeCatalog } from '../database/postgres/catalog/catalog.js';
+import { STAMPS_QUERY } from '../database/postgres/catalog/stamps.js';
+import { type Cache, hashTexts } from '../support/cache.js';
+import { type Database, type DatabaseOptions, openDatabase } from '../database/postgres/embedded/database.js';
+import { KINDS } from '../database/postgres/kinds/index.js';
 
 /** A repeatable that failed, by its place among the steps. Paths are no part of a cache key, so none is kept. */
 export interface SkippedStep {

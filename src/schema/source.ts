@@ -1,10 +1,10 @@
-import type { Database } from '../database/embedded/database.js';
-import type { Failure } from '../database/embedded/run-script.js';
-import type { SqlFile } from '../database/embedded/sql-file.js';
-import type { Warning } from '../errors/findings.js';
+import type { Database } from '../database/postgres/embedded/database.js';
+import type { Failure } from '../database/postgres/embedded/run-script.js';
+import type { SqlFile } from '../database/adapter.js';
+import type { Warning } from '../support/findings.js';
 import type { SchemaDescription } from '../sql/schema-description.js';
 import type { SchemaState } from './project-schema.js';
-import type { RunnerTable } from './provided/runner-tables.js';
+import type { RunnerTable } from '../runners/runner-tables.js';
 
 /** A migration that only its runner can apply. */
 export interface ScriptStep {

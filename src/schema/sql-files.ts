@@ -1,13 +1,13 @@
 import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
-import type { SqlFile } from '../database/embedded/sql-file.js';
-import type { Warning } from '../errors/findings.js';
-import { MigrationError } from '../errors/migration-error.js';
-import { inMebibytes, LIMITS } from '../files/limits.js';
-import { decodeText, getPathKind, readBytes, readText } from '../files/read.js';
-import { listNames } from '../folder/scan.js';
+import type { SqlFile } from '../database/adapter.js';
+import type { Warning } from '../support/findings.js';
+import { MigrationError } from '../support/errors.js';
+import { inMebibytes, LIMITS } from '../support/files/limits.js';
+import { decodeText, getPathKind, readBytes, readText } from '../support/files/read.js';
+import { listNames } from '../history/scan.js';
 import { removeByteOrderMarks } from '../sql/client-commands.js';
-import { followPsqlCommands } from './psql-script.js';
+import { followPsqlCommands } from '../database/postgres/psql-script.js';
 
 const SQL_NAME = /\.(?:sql|pgsql|psql|plpgsql|ddl)$/i;
 const RESTORE = 'an archive of pg_dump, and not SQL. Convert it with "pg_restore --schema-only --file schema.sql"';

@@ -1,6 +1,6 @@
 // A file that was written for psql, mysql or sqlite3 may hold commands that those programs carry out themselves.
-import { MigrationError } from '../errors/migration-error.js';
-import { getLineNumber } from '../text/lines.js';
+import { MigrationError } from '../support/errors.js';
+import { getLineNumber } from '../support/text/lines.js';
 import type { Dialect } from './dialect.js';
 import { COPY_ROWS, scanStatements, type Statement } from './statements.js';
 import { listTokens, replaceParts } from './tokens.js';

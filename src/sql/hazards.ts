@@ -1,5 +1,5 @@
-import type { Warning } from '../errors/findings.js';
-import { getLineNumber } from '../text/lines.js';
+import type { Warning } from '../support/findings.js';
+import { getLineNumber } from '../support/text/lines.js';
 import type { Dialect } from './dialect.js';
 import { beginsTransaction, endsTransaction, findLastStatement, type Statement, scanStatements } from './statements.js';
 import { nextToken } from './tokens.js';

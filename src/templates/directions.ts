@@ -1,5 +1,5 @@
-import { isBlank } from '../text/lines.js';
-import type { Variables } from '../variables/variables.js';
+import { isBlank } from '../support/text/lines.js';
+import type { Variables } from './variables/variables.js';
 import type { Template } from './template.js';
 
 export type Direction = 'up' | 'down';

@@ -1,11 +1,11 @@
-import { MigrationError } from '../errors/migration-error.js';
-import { getPathKind, readJson, readText } from '../files/read.js';
-import type { NewFile } from '../files/write.js';
-import { getLinkedBody, type RenderLibrary } from '../render/render.js';
-import { isRecord } from '../text/records.js';
-import type { Variables } from '../variables/variables.js';
-import type { VariableDefinition, VariableType } from '../variables/definition.js';
-import { getOwnValue } from '../variables/resolve.js';
+import { MigrationError } from '../support/errors.js';
+import { getPathKind, readJson, readText } from '../support/files/read.js';
+import type { NewFile } from '../support/files/write.js';
+import { getLinkedBody, type RenderLibrary } from './render/render.js';
+import { isRecord } from '../support/text/records.js';
+import type { Variables } from './variables/variables.js';
+import type { VariableDefinition, VariableType } from './variables/definition.js';
+import { getOwnValue } from './variables/resolve.js';
 import { withTemplatePartials } from './render-template.js';
 import { type DataTemplate, type JsonTemplate, describeTemplate, getStepTexts, type Template } from './template.js';
 

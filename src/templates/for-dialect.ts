@@ -1,8 +1,8 @@
-import { MigrationError } from '../errors/migration-error.js';
+import { MigrationError } from '../support/errors.js';
 import type { Dialect } from '../sql/dialect.js';
-import { formatFlag } from '../variables/flags.js';
-import { getOwnValue } from '../variables/resolve.js';
-import type { Variables } from '../variables/variables.js';
+import { formatFlag } from './variables/flags.js';
+import { getOwnValue } from './variables/resolve.js';
+import type { Variables } from './variables/variables.js';
 import type { Template } from './template.js';
 
 /** These declare no `dialects`, because each has something better to say than the general refusal. */

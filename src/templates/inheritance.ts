@@ -1,6 +1,6 @@
-import { MigrationError } from '../errors/migration-error.js';
-import { LIMITS } from '../files/limits.js';
-import { didYouMean } from '../text/suggest.js';
+import { MigrationError } from '../support/errors.js';
+import { LIMITS } from '../support/files/limits.js';
+import { didYouMean } from '../support/text/suggest.js';
 import { fromJson, readOwnFileType, type TemplateOrigin } from './from-json.js';
 import { invalidTemplate } from './shape.js';
 import type { DataTemplate, JsonTemplate, Template } from './template.js';

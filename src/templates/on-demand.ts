@@ -1,4 +1,4 @@
-import { loadBuiltIn } from '../render/precompiled.js';
+import { loadBuiltIn } from './render/precompiled.js';
 import type { DataTemplate } from './template.js';
 
 /** The parts of a built-in template that are loaded only when it is used. */

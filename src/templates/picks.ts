@@ -1,13 +1,13 @@
-import type { Warning } from '../errors/findings.js';
-import { extractColumnName, findNamed, findOnSearchPath, findTable, shortenName } from '../recipes/schema-lookup.js';
-import { splitTableName, unquoteName } from '../recipes/identifiers.js';
-import { formatTypedName } from '../recipes/spelling.js';
+import type { Warning } from '../support/findings.js';
+import { extractColumnName, findNamed, findOnSearchPath, findTable, shortenName } from './recipes/schema-lookup.js';
+import { splitTableName, unquoteName } from '../sql/identifiers.js';
+import { formatTypedName } from './recipes/spelling.js';
 import type { SchemaDescription, TableDescription } from '../sql/schema-description.js';
-import { quoteValue } from '../text/lines.js';
-import { didYouMean } from '../text/suggest.js';
-import type { VariableDefinition, VariableDefinitions } from '../variables/definition.js';
-import { getOwnValue } from '../variables/resolve.js';
-import type { Variables } from '../variables/variables.js';
+import { quoteValue } from '../support/text/lines.js';
+import { didYouMean } from '../support/text/suggest.js';
+import type { VariableDefinition, VariableDefinitions } from './variables/definition.js';
+import { getOwnValue } from './variables/resolve.js';
+import type { Variables } from './variables/variables.js';
 
 /** An object of the schema that a variable with `pick` may name. */
 export interface PickChoice {

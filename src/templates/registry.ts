@@ -1,7 +1,7 @@
-import { MigrationError } from '../errors/migration-error.js';
-import { didYouMean } from '../text/suggest.js';
+import { MigrationError } from '../support/errors.js';
+import { didYouMean } from '../support/text/suggest.js';
 import { FILE_TYPES, type FileType } from './file-type.js';
-import type { VariableDefinitions } from '../variables/definition.js';
+import type { VariableDefinitions } from './variables/definition.js';
 import type { Template, TemplateMetadata } from './template.js';
 
 export interface TemplateInfo {

@@ -1,14 +1,14 @@
-import { asMigrationError, MigrationError } from '../errors/migration-error.js';
-import type { Warning } from '../errors/findings.js';
+import { asMigrationError, MigrationError } from '../support/errors.js';
+import type { Warning } from '../support/findings.js';
 import { BUILT_IN_PARTIALS } from '../generated/built-ins.js';
-import { tooLarge } from '../files/read.js';
-import { exceeds, LIMITS } from '../files/limits.js';
-import { renderBody, type RenderLibrary } from '../render/render.js';
-import type { FileContext } from '../render/runtime.js';
-import { isBlank, withFinalNewline } from '../text/lines.js';
-import { toClassName, slugify } from '../text/names.js';
+import { tooLarge } from '../support/files/read.js';
+import { exceeds, LIMITS } from '../support/files/limits.js';
+import { renderBody, type RenderLibrary } from './render/render.js';
+import type { FileContext } from './render/runtime.js';
+import { isBlank, withFinalNewline } from '../support/text/lines.js';
+import { toClassName, slugify } from '../support/text/names.js';
 import type { Dialect } from '../sql/dialect.js';
-import type { Variables } from '../variables/variables.js';
+import type { Variables } from './variables/variables.js';
 import { type CodeTemplate, type DataTemplate, describeTemplate, type Step, type Template } from './template.js';
 
 /** What every template is given about the migration that it writes. */

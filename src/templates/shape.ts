@@ -1,10 +1,10 @@
-import { getErrorMessage, MigrationError } from '../errors/migration-error.js';
-import { formatList } from '../text/lines.js';
-import { findSchemaErrors } from '../text/schema-errors.js';
+import { getErrorMessage, MigrationError } from '../support/errors.js';
+import { formatList } from '../support/text/lines.js';
+import { findSchemaErrors } from '../support/text/schema-errors.js';
 import type { FileType } from './file-type.js';
-import { isRecord } from '../text/records.js';
-import type { VariableDefinition } from '../variables/definition.js';
-import { toKebabCase } from '../variables/flags.js';
+import { isRecord } from '../support/text/records.js';
+import type { VariableDefinition } from './variables/definition.js';
+import { toKebabCase } from './variables/flags.js';
 import type { JsonTemplate } from './template.js';
 
 export function invalidTemplate(source: string, problems: string[]): MigrationError {

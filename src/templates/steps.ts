@@ -1,6 +1,6 @@
-import { MigrationError } from '../errors/migration-error.js';
-import type { RenderLibrary } from '../render/render.js';
-import type { Variables } from '../variables/variables.js';
+import { MigrationError } from '../support/errors.js';
+import type { RenderLibrary } from './render/render.js';
+import type { Variables } from './variables/variables.js';
 import { type MigrationContext, renderText } from './render-template.js';
 import { type DataTemplate, describeTemplate, type Step, wrapExpression } from './template.js';
 

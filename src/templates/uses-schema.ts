@@ -1,5 +1,5 @@
-import { getLinkedBody, type RenderLibrary } from '../render/render.js';
-import { SCHEMA_HELPERS } from '../render/schema-helpers.js';
+import { getLinkedBody, type RenderLibrary } from './render/render.js';
+import { SCHEMA_HELPERS } from './render/schema-helpers.js';
 import { withTemplatePartials } from './render-template.js';
 import { getStepTexts, type Template } from './template.js';
 

@@ -1,10 +1,10 @@
-import { getErrorMessage, Refusal } from '../errors/migration-error.js';
-import { getLinkedBody, type RenderLibrary } from '../render/render.js';
+import { getErrorMessage, Refusal } from '../support/errors.js';
+import { getLinkedBody, type RenderLibrary } from './render/render.js';
 import { type Dialect, DIALECTS } from '../sql/dialect.js';
-import type { Variables } from '../variables/variables.js';
-import { listSettableVariables, type VariableDefinition } from '../variables/definition.js';
-import { resolveDefault, type Fallbacks, resolveVariables } from '../variables/resolve.js';
-import { acceptValue } from '../variables/value.js';
+import type { Variables } from './variables/variables.js';
+import { listSettableVariables, type VariableDefinition } from './variables/definition.js';
+import { resolveDefault, type Fallbacks, resolveVariables } from './variables/resolve.js';
+import { acceptValue } from './variables/value.js';
 import {
   checkGeneratedBodies,
   withTemplatePartials,

@@ -1,4 +1,4 @@
-import { checkMigrations } from '../../engine/check.js';
+import { checkMigrations } from '../../commands/check.js';
 import { isOn, getFlag } from '../arguments.js';
 import { type Command } from '../command.js';
 import { reportProblems } from '../problems.js';

@@ -1,5 +1,5 @@
-import { fillDown } from '../../engine/fill-down.js';
-import { requireExistingTarget } from '../../engine/target.js';
+import { fillDown } from '../../commands/derive-down.js';
+import { requireExistingTarget } from '../../history/target.js';
 import { isOn } from '../arguments.js';
 import { type Command, DRY_RUN_FLAG } from '../command.js';
 import { withProgress } from '../progress.js';

@@ -1,4 +1,4 @@
-import { diffSchema } from '../../engine/to-schema.js';
+import { diffSchema } from '../../commands/diff.js';
 import { getFlag } from '../arguments.js';
 import type { Command } from '../command.js';
 import { withProgress } from '../progress.js';

@@ -1,13 +1,13 @@
 import { join, resolve } from 'node:path';
-import { MigrationError } from '../../errors/migration-error.js';
-import { pathInside } from '../../files/paths.js';
-import { getPathKind, readText } from '../../files/read.js';
+import { MigrationError } from '../../support/errors.js';
+import { pathInside } from '../../support/files/paths.js';
+import { getPathKind, readText } from '../../support/files/read.js';
 import { readTemplateFile } from '../../templates/discover.js';
 import { flattenTemplate } from '../../templates/export.js';
 import { invalidTemplate } from '../../templates/shape.js';
 import type { DataTemplate } from '../../templates/template.js';
 import { validateTemplate } from '../../templates/validate.js';
-import { isRecord } from '../../text/records.js';
+import { isRecord } from '../../support/text/records.js';
 import { isOn } from '../arguments.js';
 import { type Command, DRY_RUN_FLAG } from '../command.js';
 import { saveFile } from '../save.js';

@@ -1,5 +1,5 @@
-import { inspectProject } from '../../engine/project-info.js';
-import { oneLine } from '../../text/lines.js';
+import { inspectProject } from '../../history/project-info.js';
+import { oneLine } from '../../support/text/lines.js';
 import type { Command } from '../command.js';
 import { printJson, printTable, printWarnings, formatPath } from '../report.js';
 

@@ -1,5 +1,5 @@
-import { lintMigrations } from '../../engine/lint.js';
-import { requireExistingTarget } from '../../engine/target.js';
+import { lintMigrations } from '../../commands/lint.js';
+import { requireExistingTarget } from '../../history/target.js';
 import { getFlag, isOn } from '../arguments.js';
 import { type Command, parseLastFlag } from '../command.js';
 import { reportProblems } from '../problems.js';

@@ -1,4 +1,4 @@
-import { findEvidentDialect, selectTemplate } from '../../engine/select.js';
+import { findEvidentDialect, selectTemplate } from '../../commands/create/select.js';
 import { worksOnDialect } from '../../templates/for-dialect.js';
 import { getGroupTitle, sortTemplates } from '../../templates/groups.js';
 import type { Template } from '../../templates/template.js';

@@ -1,4 +1,4 @@
-import { restamp } from '../../engine/restamp.js';
+import { restamp } from '../../commands/restamp.js';
 import { isOn, usageError, getFlag } from '../arguments.js';
 import { type Command, DRY_RUN_FLAG } from '../command.js';
 import { formatPath, printJson, printSources, printWarnings } from '../report.js';

@@ -1,6 +1,6 @@
-import { type ShownSchema, showSchema, showSchemaSql } from '../../engine/show-schema.js';
+import { type ShownSchema, showSchema, showSchemaSql } from '../../commands/schema.js';
 import { formatMermaid } from '../../schema/mermaid.js';
-import { withFinalNewline } from '../../text/lines.js';
+import { withFinalNewline } from '../../support/text/lines.js';
 import { isOn, usageError } from '../arguments.js';
 import type { Command } from '../command.js';
 import { withProgress } from '../progress.js';

@@ -1,6 +1,6 @@
-import { quoteValue } from '../../text/lines.js';
-import { listSettableVariables, type VariableDefinition } from '../../variables/definition.js';
-import { formatFlag } from '../../variables/flags.js';
+import { quoteValue } from '../../support/text/lines.js';
+import { listSettableVariables, type VariableDefinition } from '../../templates/variables/definition.js';
+import { formatFlag } from '../../templates/variables/flags.js';
 import { type Command, TYPE_FLAG, selectNamedTemplate } from '../command.js';
 import { printJson, printTable } from '../report.js';
 

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
-import type { Workspace } from '../../engine/workspace.js';
-import { getErrorMessage } from '../../errors/migration-error.js';
-import { getPathKind } from '../../files/read.js';
+import type { Workspace } from '../../commands/workspace.js';
+import { getErrorMessage } from '../../support/errors.js';
+import { getPathKind } from '../../support/files/read.js';
 import { readTemplateFile } from '../../templates/discover.js';
 import { createInheritanceResolver } from '../../templates/inheritance.js';
 import type { Template } from '../../templates/template.js';

@@ -1,5 +1,5 @@
-import { requireExistingTarget } from '../../engine/target.js';
-import { verify } from '../../engine/verify.js';
+import { requireExistingTarget } from '../../history/target.js';
+import { verify } from '../../commands/verify.js';
 import { type Command, parseLastFlag } from '../command.js';
 import { reportProblems } from '../problems.js';
 import { withProgress } from '../progress.js';

@@ -1,8 +1,8 @@
 import { dirname, resolve } from 'node:path';
 import type * as Syntax from '@babel/types';
-import { getPathKind, readJson } from '../../files/read.js';
-import { loadLibrary } from '../../lazy/load-library.js';
-import { memoize } from '../../lazy/memoize.js';
+import { getPathKind, readJson } from '../../support/files/read.js';
+import { loadLibrary } from '../../support/load-library.js';
+import { memoize } from '../../support/memoize.js';
 import { type Project, readForeignText } from '../project.js';
 import { evaluate } from './expressions.js';
 import { declareGlobals, describeEnvironment, getNodeModule } from './globals.js';

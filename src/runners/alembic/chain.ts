@@ -1,9 +1,9 @@
 import { join } from 'node:path';
-import { MigrationError } from '../../errors/migration-error.js';
-import type { Problem } from '../../errors/findings.js';
-import { readBytes } from '../../files/read.js';
-import { LIMITS } from '../../files/limits.js';
-import { compareAsText } from '../../versions/scheme.js';
+import { MigrationError } from '../../support/errors.js';
+import type { Problem } from '../../support/findings.js';
+import { readBytes } from '../../support/files/read.js';
+import { LIMITS } from '../../support/files/limits.js';
+import { compareAsText } from '../versions/scheme.js';
 import type { Migration } from '../runner.js';
 
 /** The strings that a module assigns to `name`: one, a tuple of them, or none for `None`. */

@@ -1,6 +1,6 @@
-import { MigrationError } from '../../errors/migration-error.js';
-import { getFileName } from '../../files/paths.js';
-import { increment } from '../../versions/scheme.js';
+import { MigrationError } from '../../support/errors.js';
+import { getFileName } from '../../support/files/paths.js';
+import { increment } from '../versions/scheme.js';
 import type { Draft, History } from '../runner.js';
 
 const DEFAULT_TEMPLATE = '%(rev)s_%(slug)s';

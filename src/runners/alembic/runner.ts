@@ -1,10 +1,10 @@
 import { relative } from 'node:path';
-import { MigrationError } from '../../errors/migration-error.js';
-import { getFileName } from '../../files/paths.js';
+import { MigrationError } from '../../support/errors.js';
+import { getFileName } from '../../support/files/paths.js';
 import { findNamedDialect } from '../../project/dialect.js';
-import { calendarScheme } from '../../versions/calendar.js';
-import { isCounter, type Numbering } from '../../versions/numbered.js';
-import { compareAsText, increment, type VersionScheme } from '../../versions/scheme.js';
+import { calendarScheme } from '../versions/calendar.js';
+import { isCounter, type Numbering } from '../versions/numbered.js';
+import { compareAsText, increment, type VersionScheme } from '../versions/scheme.js';
 import type { Runner } from '../runner.js';
 import { buildScriptBodies } from '../wrapping/script-bodies.js';
 import { renderWrapper } from '../wrapping/render-wrapper.js';

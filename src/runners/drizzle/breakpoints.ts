@@ -1,8 +1,8 @@
-import type { Problem } from '../../errors/findings.js';
-import { MigrationError } from '../../errors/migration-error.js';
+import type { Problem } from '../../support/findings.js';
+import { MigrationError } from '../../support/errors.js';
 import type { Dialect } from '../../sql/dialect.js';
 import { controlsTransaction, scanStatements, type Statement, addSemicolon } from '../../sql/statements.js';
-import { getLineNumber } from '../../text/lines.js';
+import { getLineNumber } from '../../support/text/lines.js';
 import type { MigrationFile, SqliteRules } from '../runner.js';
 import { isInsideQuotes } from '../wrapping/sections.js';
 import { type FittedSql, fitToTransaction } from '../wrapping/transaction.js';

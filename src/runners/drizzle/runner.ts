@@ -1,11 +1,11 @@
 import { join } from 'node:path';
-import type { Warning } from '../../errors/findings.js';
-import { MigrationError } from '../../errors/migration-error.js';
-import { getPathKind } from '../../files/read.js';
+import type { Warning } from '../../support/findings.js';
+import { MigrationError } from '../../support/errors.js';
+import { getPathKind } from '../../support/files/read.js';
 import type { Project } from '../../project/project.js';
-import { epochScheme } from '../../versions/epoch.js';
-import { type Numbering, numberedScheme } from '../../versions/numbered.js';
-import type { VersionScheme } from '../../versions/scheme.js';
+import { epochScheme } from '../versions/epoch.js';
+import { type Numbering, numberedScheme } from '../versions/numbered.js';
+import type { VersionScheme } from '../versions/scheme.js';
 import { findMatchingFolders, getChosenDirectory } from '../folders.js';
 import { hasVersion } from '../installed-version.js';
 import { changesModel } from '../model-changes.js';

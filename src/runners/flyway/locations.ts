@@ -1,6 +1,6 @@
 import { basename, dirname, join, relative, resolve } from 'node:path';
-import { findUpward, pathInside } from '../../files/paths.js';
-import { getPathKind } from '../../files/read.js';
+import { findUpward, pathInside } from '../../support/files/paths.js';
+import { getPathKind } from '../../support/files/read.js';
 import { unknownFolder } from '../../project/configured-folder.js';
 import { type Project, readProjectText } from '../../project/project.js';
 import { findMatchingFolders, hasWildcard, listFileNames, listFolderTree } from '../folders.js';

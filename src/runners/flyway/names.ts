@@ -1,7 +1,7 @@
 import { join } from 'node:path';
-import { LIMITS } from '../../files/limits.js';
-import { getFileName } from '../../files/paths.js';
-import { readBytes } from '../../files/read.js';
+import { LIMITS } from '../../support/files/limits.js';
+import { getFileName } from '../../support/files/paths.js';
+import { readBytes } from '../../support/files/read.js';
 import type { Migration, ParsedName } from '../runner.js';
 import type { FlywayConfig } from './settings.js';
 import { compareVersions } from './versions.js';

@@ -1,6 +1,6 @@
 import { basename, join } from 'node:path';
 import { type Project, readProjectText } from '../../project/project.js';
-import { compareAsText } from '../../versions/scheme.js';
+import { compareAsText } from '../versions/scheme.js';
 import { listFileNames, listFolderTree } from '../folders.js';
 import type { ReplaySettings } from '../runner.js';
 import { findSuffix, findVersion, readNaming } from './names.js';

@@ -1,5 +1,5 @@
-import type { Warning } from '../../errors/findings.js';
-import { getFileName, pathInside } from '../../files/paths.js';
+import type { Warning } from '../../support/findings.js';
+import { getFileName, pathInside } from '../../support/files/paths.js';
 import { findNamedDialect } from '../../project/dialect.js';
 import { findProjectPath, type Project } from '../../project/project.js';
 import type { Dialect } from '../../sql/dialect.js';

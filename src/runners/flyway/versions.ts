@@ -1,5 +1,5 @@
-import { isCounter, numberedScheme, type Numbering } from '../../versions/numbered.js';
-import { compareAsIntegers, increment, type VersionScheme } from '../../versions/scheme.js';
+import { isCounter, numberedScheme, type Numbering } from '../versions/numbered.js';
+import { compareAsIntegers, increment, type VersionScheme } from '../versions/scheme.js';
 import { datedScheme } from '../dated-versions.js';
 
 // A date and whatever follows it, as in 2026.12.21.0930, 20261221_1 or 1.4.20261221093015.

@@ -1,7 +1,7 @@
-import { MigrationError } from '../../errors/migration-error.js';
+import { MigrationError } from '../../support/errors.js';
 import type { Dialect } from '../../sql/dialect.js';
 import { scanStatements } from '../../sql/statements.js';
-import { getLineNumber } from '../../text/lines.js';
+import { getLineNumber } from '../../support/text/lines.js';
 import type { Direction } from '../runner.js';
 import { splitIntoCalls } from '../wrapping/queries.js';
 import { isInsideQuotes, splitAtMarkers } from '../wrapping/sections.js';

@@ -4,7 +4,7 @@ import { findNamedDialect } from '../../project/dialect.js';
 import { findScriptFlag } from '../../project/manifest.js';
 import type { Project } from '../../project/project.js';
 import type { Dialect } from '../../sql/dialect.js';
-import { numberedScheme } from '../../versions/numbered.js';
+import { numberedScheme } from '../versions/numbered.js';
 import { splitTableName } from '../names.js';
 import type { ParsedName, Runner } from '../runner.js';
 import { splitAtMarkers, replaceDownSection } from '../wrapping/sections.js';

@@ -1,10 +1,10 @@
 import { relative } from 'node:path';
-import type { Warning } from '../../errors/findings.js';
-import { MigrationError } from '../../errors/migration-error.js';
+import type { Warning } from '../../support/findings.js';
+import { MigrationError } from '../../support/errors.js';
 import { UNKNOWN } from '../../project/config-source.js';
 import { dependsOn } from '../../project/manifest.js';
-import { numberedScheme, textOrder } from '../../versions/numbered.js';
-import { compareAsText } from '../../versions/scheme.js';
+import { numberedScheme, textOrder } from '../versions/numbered.js';
+import { compareAsText } from '../versions/scheme.js';
 import { getBuildName, joinBuilds } from '../builds.js';
 import { getChosenDirectory, listFileNames, matchesGlob } from '../folders.js';
 import { changesModel } from '../model-changes.js';

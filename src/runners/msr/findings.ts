@@ -1,6 +1,6 @@
 // What MSR's settings mean for a migration. `create` and `check` tell of the same things.
-import type { Problem, Warning } from '../../errors/findings.js';
-import { getFileName } from '../../files/paths.js';
+import type { Problem, Warning } from '../../support/findings.js';
+import { getFileName } from '../../support/files/paths.js';
 import type { Dialect } from '../../sql/dialect.js';
 import { endsTransaction, findLastStatement, scanStatements } from '../../sql/statements.js';
 import { getDirectionSql } from '../../templates/directions.js';

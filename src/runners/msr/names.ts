@@ -1,4 +1,4 @@
-import { getFileName } from '../../files/paths.js';
+import { getFileName } from '../../support/files/paths.js';
 import { adviseRename, getLanguage } from '../names.js';
 import type { ParsedName } from '../runner.js';
 

@@ -1,10 +1,10 @@
-import { MigrationError } from '../../errors/migration-error.js';
+import { MigrationError } from '../../support/errors.js';
 import { readEnvironment } from '../../project/config-formats.js';
 import { dependsOn } from '../../project/manifest.js';
-import { calendarScheme } from '../../versions/calendar.js';
-import { epochScheme } from '../../versions/epoch.js';
-import { fixedWidthScheme, followOtherClocks, type Numbering } from '../../versions/numbered.js';
-import type { VersionScheme } from '../../versions/scheme.js';
+import { calendarScheme } from '../versions/calendar.js';
+import { epochScheme } from '../versions/epoch.js';
+import { fixedWidthScheme, followOtherClocks, type Numbering } from '../versions/numbered.js';
+import type { VersionScheme } from '../versions/scheme.js';
 import type { Draft, LaidOutFile, Runner } from '../runner.js';
 import { collectWarnings, findFileNotes, findFolderProblems } from './findings.js';
 import { findNameFault, parseName } from './names.js';

@@ -1,12 +1,12 @@
 import { join, resolve } from 'node:path';
-import { getErrorMessage, MigrationError } from '../../errors/migration-error.js';
-import { LIMITS } from '../../files/limits.js';
-import { getPathKind, readBytes } from '../../files/read.js';
+import { getErrorMessage, MigrationError } from '../../support/errors.js';
+import { LIMITS } from '../../support/files/limits.js';
+import { getPathKind, readBytes } from '../../support/files/read.js';
 import { readEnvironment, readRunnerConfig } from '../../project/config-formats.js';
 import type { Project } from '../../project/project.js';
-import { quoteValue } from '../../text/lines.js';
-import { isRecord } from '../../text/records.js';
-import type { Environment } from '../../variables/variables.js';
+import { quoteValue } from '../../support/text/lines.js';
+import { isRecord } from '../../support/text/records.js';
+import type { Environment } from '../../templates/variables/variables.js';
 
 export const MSR_CONFIG_FILES = ['js', 'json', 'yaml', 'yml', 'toml', 'xml'].map((format) => `msr.config.${format}`);
 export const DEFAULT_ENV_FILES = ['.env.local', '.env', 'env'];

@@ -1,5 +1,5 @@
 // TypeORM records a migration by the name of its class, and orders by the 13 digits at the end of that name.
-import type { Problem } from '../../errors/findings.js';
+import type { Problem } from '../../support/findings.js';
 import type { Migration, MigrationFile } from '../runner.js';
 
 /** A `name` field takes the place of the class's name. */

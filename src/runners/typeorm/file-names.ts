@@ -1,4 +1,4 @@
-import { getFileName } from '../../files/paths.js';
+import { getFileName } from '../../support/files/paths.js';
 import { matchesGlob } from '../folders.js';
 import { getLanguage } from '../names.js';
 import type { ParsedName } from '../runner.js';

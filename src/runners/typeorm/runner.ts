@@ -1,13 +1,13 @@
 import { extname, join } from 'node:path';
-import type { Warning } from '../../errors/findings.js';
-import { MigrationError } from '../../errors/migration-error.js';
+import type { Warning } from '../../support/findings.js';
+import { MigrationError } from '../../support/errors.js';
 import { findString, listStrings } from '../../project/config-source.js';
 import { FolderChoice, unknownFolder } from '../../project/configured-folder.js';
 import { findNamedDialect } from '../../project/dialect.js';
 import { findProjectPath, type Project } from '../../project/project.js';
-import { epochScheme } from '../../versions/epoch.js';
-import { fixedWidthScheme, type Numbering } from '../../versions/numbered.js';
-import type { VersionScheme } from '../../versions/scheme.js';
+import { epochScheme } from '../versions/epoch.js';
+import { fixedWidthScheme, type Numbering } from '../versions/numbered.js';
+import type { VersionScheme } from '../versions/scheme.js';
 import { joinBuilds } from '../builds.js';
 import { getChosenDirectory, matchesGlob } from '../folders.js';
 import type { Draft, Runner, Settings } from '../runner.js';

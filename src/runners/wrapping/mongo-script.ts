@@ -1,4 +1,4 @@
-import type { Variables } from '../../variables/variables.js';
+import type { Variables } from '../../templates/variables/variables.js';
 import { getSkeleton, isStoreRecipe, refuseTemplate } from '../fit.js';
 import type { Draft } from '../runner.js';
 import { buildScriptBodies } from './script-bodies.js';

@@ -1,5 +1,5 @@
 import { scanStatements } from '../../sql/statements.js';
-import { LINE_BREAK } from '../../text/lines.js';
+import { LINE_BREAK } from '../../support/text/lines.js';
 import type { Dialect } from '../../sql/dialect.js';
 
 /** One call of the driver, or one line of comment. */

@@ -1,8 +1,8 @@
 import { BUILT_IN_PARTIALS, WRAPPERS } from '../../generated/built-ins.js';
-import { renderBody, type RenderLibrary } from '../../render/render.js';
-import type { FileContext, Helper } from '../../render/runtime.js';
-import { withFinalNewline } from '../../text/lines.js';
-import type { Variables } from '../../variables/variables.js';
+import { renderBody, type RenderLibrary } from '../../templates/render/render.js';
+import type { FileContext, Helper } from '../../templates/render/runtime.js';
+import { withFinalNewline } from '../../support/text/lines.js';
+import type { Variables } from '../../templates/variables/variables.js';
 
 export interface WrapperSetting {
   file?: FileContext;

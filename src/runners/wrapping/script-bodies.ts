@@ -1,5 +1,5 @@
-import { PLACEHOLDER } from '../../text/placeholder.js';
-import { MigrationError } from '../../errors/migration-error.js';
+import { PLACEHOLDER } from '../../support/text/placeholder.js';
+import { MigrationError } from '../../support/errors.js';
 import { DIRECTIONS, getDeclaredText, getDirectionSql } from '../../templates/directions.js';
 import type { Direction, Draft } from '../runner.js';
 import { type Part, splitIntoCalls } from './queries.js';

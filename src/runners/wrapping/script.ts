@@ -1,6 +1,6 @@
-import type { Helper } from '../../render/runtime.js';
+import type { Helper } from '../../templates/render/runtime.js';
 import { addGivenValues } from '../../templates/render-template.js';
-import type { Variables } from '../../variables/variables.js';
+import type { Variables } from '../../templates/variables/variables.js';
 import { getSkeleton, refuseTemplate } from '../fit.js';
 import type { CheckRules, Draft, Migration } from '../runner.js';
 import type { ScriptBodies } from './script-bodies.js';

@@ -1,6 +1,6 @@
-import { MigrationError } from '../../errors/migration-error.js';
+import { MigrationError } from '../../support/errors.js';
 import { nextToken } from '../../sql/tokens.js';
-import { getLineNumber } from '../../text/lines.js';
+import { getLineNumber } from '../../support/text/lines.js';
 import type { Dialect } from '../../sql/dialect.js';
 import type { Direction } from '../runner.js';
 

@@ -1,0 +1,174 @@
+import { basename } from 'node:path';
+import { readCatalog } from '../database/postgres/catalog/read-catalog.js';
+import { findTouchedStandIns } from '../database/postgres/embedded/stand-ins.js';
+import type { Problem, Warning } from '../support/findings.js';
+import { MigrationError } from '../support/errors.js';
+import { promoteWarnings } from '../support/strict.js';
+import { readBase } from '../history/git-base.js';
+import { refuseUnreadFolder, warnOfPassedOver } from '../history/passed-over.js';
+import { scanFolder } from '../history/scan.js';
+import { findHazards, type Hazards, type LintedMigration } from '../database/postgres/hazards/find-hazards.js';
+import type { Layout, Migration } from '../runners/runner.js';
+import type { OpenSchema, ProjectSchema, SchemaOptions, SchemaState } from '../schema/project-schema.js';
+import { createBaselineTest } from '../schema/history-steps.js';
+import { readSentQueries, type SentQueries } from './lint-queries.js';
+import { findNamedMigration } from '../history/named-migration.js';
+import { describeProject, type ProjectInfo } from '../history/project-info.js';
+import { openProjectSchema } from '../schema/open-schema.js';
+import { HISTORY_WAY_OUT } from '../schema/schema-source.js';
+import { requireExistingTarget, requireDialect, type Target, type TargetOptions } from '../history/target.js';
+import type { Workspace } from './workspace.js';
+
+/** Without `files`, `last` or `base`, the newest migration is linted. */
+export interface LintOptions extends TargetOptions, SchemaOptions {
+  /** Any file of each migration, relative to the working directory or to the migrations folder. */
+  files?: readonly string[];
+  /** How many of the newest migrations. */
+  last?: number;
+  /** A git ref. The migrations that are new or edited since the branch left it are linted. */
+  base?: string;
+  /** Makes warnings errors. */
+  strict?: boolean;
+}
+
+export interface LintResult {
+  /** No problem is an error. */
+  ok: boolean;
+  problems: Problem[];
+  /** How many migrations were linted. */
+  linted: number;
+  project: ProjectInfo;
+  /** The schema that the first of them met. Missing if there was nothing to lint. */
+  schema?: SchemaState;
+}
+
+// A schema, table, column, function or other object does not exist.
+const MISSING_OBJECT = ['3F000', '42P01', '42703', '42883', '42704'];
+
+const toNote = ({ code, message }: Warning): Problem => ({ code, severity: 'note', files: [], message });
+
+/** Runs migrations on the embedded copy of the schema, and reports what they would block or lose on a live database. */
+export async function lintMigrations(workspace: Workspace, options: LintOptions = {}): Promise<LintResult> {
+  const target = requireExistingTarget(workspace, options);
+  const dialect = requireDialect(workspace, target);
+  if (dialect !== 'postgres') {
+    throw new MigrationError('POSTGRES_ONLY', `lint is for PostgreSQL only, and the dialect is ${dialect}.`);
+  }
+  const contents = scanFolder(target.layout);
+  refuseUnreadFolder(contents, target.layout, { anySql: true });
+  const { migrations: all } = contents;
+  const project = describeProject(workspace, target, all.length);
+  const history = all.filter(({ up }) => up !== undefined);
+  const chosen = new Set(
+    chooseMigrations(workspace, target.layout, history, options).filter(createBaselineTest(target)),
+  );
+  if (chosen.size === 0) {
+    return { ok: true, problems: warnOfPassedOver(contents, target.layout).map(toNote), linted: 0, project };
+  }
+
+  const first = history.findIndex((migration) => chosen.has(migration));
+  const range = history.slice(first, history.findLastIndex((migration) => chosen.has(migration)) + 1);
+  const { schema, opened } = await openSchemaBefore(workspace, target, options, history.slice(0, first));
+  try {
+    const source = { schema, parser: opened.database.parser, options };
+    const sent = await readSentQueries(workspace, target, source, range);
+    const isChosen = range.map((migration) => chosen.has(migration));
+    const { problems: found, linted } = await lintRange(schema, opened, sent, isChosen, options);
+    const problems = options.strict ? promoteWarnings(found) : found;
+    const ok = problems.every(({ severity }) => severity !== 'error');
+    return { ok, problems, linted, project, schema: schema.state };
+  } finally {
+    await schema.close();
+  }
+}
+
+/** The file or database that the config names may hold the linted migrations already, so the history comes first. */
+async function openSchemaBefore(
+  workspace: Workspace,
+  target: Target,
+  options: LintOptions,
+  earlier: readonly Migration[],
+  prefersHistory = true,
+): Promise<{ schema: ProjectSchema; opened: OpenSchema }> {
+  const schema = openProjectSchema(workspace, target, { ...options, prefersHistory }, earlier);
+  try {
+    return { schema, opened: await schema.open() };
+  } catch (error) {
+    await schema.close();
+    const { file, database } = workspace.config.schema || {};
+    if (!prefersHistory || !(file ?? database)) throw error;
+    return openSchemaBefore(workspace, target, options, earlier, false);
+  }
+}
+
+function chooseMigrations(
+  { cwd, env }: Workspace,
+  layout: Layout,
+  history: readonly Migration[],
+  { files = [], last, base: ref }: LintOptions,
+): Migration[] {
+  if ([files[0], last, ref].filter((option) => option !== undefined).length > 1) {
+    throw new MigrationError('USAGE', 'Choose the migrations in one way: by their files, by --last or by --base.');
+  }
+  if (last !== undefined && !(Number.isInteger(last) && last > 0)) {
+    throw new MigrationError('USAGE', `"last" must be a number of migrations, but is ${last}.`);
+  }
+  if (files.length > 0) return files.map((file) => findNamedMigration(file, history, layout, cwd));
+  if (ref === undefined) return history.slice(-(last ?? 1));
+  const base = readBase(ref, layout, env);
+  return history.filter((migration) => !base.has(migration) || base.edited.has(migration.up!));
+}
+
+/** The migrations between the chosen ones have to run too, but they are not reported, and hand on no locks. */
+async function lintRange(
+  schema: ProjectSchema,
+  opened: OpenSchema,
+  sent: SentQueries,
+  isChosen: readonly boolean[],
+  { onProgress }: LintOptions,
+): Promise<{ problems: Problem[]; linted: number }> {
+  const deliveries = sent.deliveries.map((delivery, index) =>
+    isChosen[index] ? delivery : { ...delivery, sharesTransaction: false },
+  );
+  const hazards = await findHazards(opened.database, deliveries, (done, total, file) =>
+    onProgress?.(`Linting ${done}/${total} ${basename(file)}`),
+  );
+  const failure = hazards.failure ?? sent.failure;
+  const failedIndex = deliveries.findIndex(({ file }) => file === failure?.file);
+  const tried = (failedIndex === -1 ? deliveries.length : failedIndex) + (failure ? 1 : 0);
+  const isReported = ({ files }: Problem): boolean => isChosen[deliveries.findIndex(({ file }) => file === files[0])]!;
+  return {
+    problems: [
+      ...hazards.problems.filter(isReported),
+      ...describeFailure(failure, schema.state!, isChosen.length - tried),
+      ...(await describeBlindSpots(schema, opened, deliveries.slice(0, tried))),
+    ],
+    linted: isChosen.slice(0, tried).filter(Boolean).length,
+  };
+}
+
+function describeFailure(failure: Hazards['failure'], { source }: SchemaState, notRun: number): Problem[] {
+  if (!failure) return [];
+  const sentences = [
+    `The up fails: ${failure.message.replace(/\.$/, '')}.`,
+    ...(source === 'history' ? [] : [`The ${source} must hold the schema as it was before this migration.`]),
+    ...(source === 'history' && MISSING_OBJECT.includes(failure.code ?? '')
+      ? [`So the history cannot be replayed on the embedded PostgreSQL. ${HISTORY_WAY_OUT}`]
+      : []),
+    ...(notRun > 0 ? ['Later migrations were not linted.'] : []),
+  ];
+  const { file, line } = failure;
+  return [{ code: 'UP_FAILED', severity: 'error', files: [file], line, message: sentences.join(' ') }];
+}
+
+/** Where the embedded copy differs from the real database, the lack of a finding proves less. */
+async function describeBlindSpots(
+  schema: ProjectSchema,
+  { database, catalog: before }: OpenSchema,
+  ran: readonly LintedMigration[],
+): Promise<Problem[]> {
+  const sql = ran.flatMap(({ queries }) => queries.flat().map((statement) => statement.sql)).join(';\n');
+  const standIns = await findTouchedStandIns(database, { before, after: await readCatalog(database, before), sql });
+  const notes = standIns.map((standIn) => ({ code: 'STAND_IN', message: `Findings may be missing: ${standIn}.` }));
+  return [...notes, ...schema.warnings].map(toNote);
+}

@@ -1,0 +1,123 @@
+import type { Catalog } from '../catalog/catalog.js';
+import { describeDifference, type IsSame } from '../../compare.js';
+import { readCatalog } from '../catalog/read-catalog.js';
+import type { SchemaObject } from '../catalog/schema-object.js';
+import { withRollback } from '../embedded/database.js';
+import { omitSchema, readDefaultSchema } from '../parser/omit-schema.js';
+import { splitStatements } from '../parser/statements.js';
+import type { Goal } from '../plan/goal.js';
+import { joinStatements } from '../plan/join-statements.js';
+import { describeGaps, planChange } from '../plan/planner.js';
+import { runScript } from '../plan/take-steps.js';
+import type { Warning } from '../../../support/findings.js';
+import { MigrationError } from '../../../support/errors.js';
+import type { AppliedUp } from '../down/applied-up.js';
+import type { OpenSchema } from '../../../schema/project-schema.js';
+import { oneLine } from '../../../support/text/lines.js';
+import { addAllowance, findLosses } from './data-loss.js';
+import { allowForFrozenTimes } from './frozen-times.js';
+import { reconcileNames } from './made-up-names.js';
+import { type RenameOptions, settleRenames } from './renames.js';
+import { defineScope } from './scope.js';
+import { listWarnings } from './warnings.js';
+
+export interface PlannedUp {
+  sql: string;
+  /** The same for a migration's file, with the comments that tell lint which hazards are meant. */
+  allowedSql: string;
+  warnings: Warning[];
+  /** What it drops together with its data, such as `column users.nick`. */
+  losses: string[];
+  /** The `OLD=NEW` of each thing that looks renamed, where nobody could be asked. */
+  possibleRenames: string[];
+}
+
+const LISTED_GAPS = 20;
+
+/**
+ * Plans the SQL that takes `current` to `wanted`, and calls `use` while it is applied. Both databases are left as they
+ * were. Returns nothing where the schemas do not differ.
+ */
+export async function withPlannedUp<Result>(
+  current: OpenSchema,
+  wanted: OpenSchema,
+  options: RenameOptions,
+  use: (up: PlannedUp, applied: AppliedUp) => Promise<Result>,
+): Promise<Result | undefined> {
+  const { database, catalog: before } = current;
+  const { goal, renamed, possibleRenames } = await defineGoal(current, wanted, options);
+  const plan = await planChange(database, before, goal);
+  if (plan.differences.length > 0) {
+    const gaps = describeGaps(plan, (difference) => describeDifference(difference, 'should have'));
+    throw refuseDiff('The wanted schema cannot be reached. After the best attempt:', gaps);
+  }
+  if (plan.statements.length === 0) return undefined;
+
+  return withRollback(database, async () => {
+    // In a savepoint, PostgreSQL treats a new enum as it would treat one that was committed long ago.
+    await runScript(database, `SAVEPOINT up;\n${plan.sql}SET CONSTRAINTS ALL IMMEDIATE`);
+    const after = await readCatalog(database, before);
+    const lost = findLosses(renamed, after, plan.rebuilt);
+    const remade = lost.filter(({ key }) => after.byKey.get(key)?.holdsData);
+    if (remade.length > 0) {
+      throw refuseDiff(
+        'The wanted schema cannot be reached without losing data:',
+        remade.map(({ key }) => `${key} would be dropped and made again`),
+      );
+    }
+    const up = {
+      sql: plan.sql.trimEnd(),
+      allowedSql: joinStatements(
+        database.parser,
+        plan.statements.map((statement) => addAllowance(statement, lost)),
+      ).trimEnd(),
+      warnings: await listWarnings(database, plan, renamed, after),
+      losses: lost.map(({ id }) => oneLine(before.byId.get(id)!.key)),
+      possibleRenames,
+    };
+    return use(up, { statements: splitStatements(database.parser, plan.sql), before, after });
+  });
+}
+
+export function refuseDiff(heading: string, gaps: string[]): MigrationError {
+  const more = gaps.length > LISTED_GAPS ? [`and ${gaps.length - LISTED_GAPS} more`] : [];
+  const list = [heading, ...gaps.slice(0, LISTED_GAPS), ...more].join('\n  - ');
+  return new MigrationError(
+    'CANNOT_DIFF',
+    `${list}\nMake these changes in a migration that you write by hand, and then try again.`,
+  );
+}
+
+/** We read every file with LF, while a runner sends the CRLF of a function's body or a comment to the database. */
+function ignoreLineEnds(isSame: IsSame): IsSame {
+  const withLf = (object: SchemaObject): SchemaObject => ({
+    ...object,
+    definition: object.definition.replace(/\r\r?\n/g, '\n'),
+  });
+  return (actual, expected) => isSame(actual, expected) || isSame(withLf(actual), withLf(expected));
+}
+
+async function defineGoal(
+  current: OpenSchema,
+  wanted: OpenSchema,
+  options: RenameOptions,
+): Promise<{ goal: Goal; renamed: Catalog; possibleRenames: string[] }> {
+  const { database } = current;
+  const narrow = defineScope(current, wanted);
+  const { counterparts, renamed, unasked } = await withRollback(database, () =>
+    settleRenames({ database, current: current.catalog, wanted: narrow(wanted.catalog), narrow }, options),
+  );
+  const names = await withRollback(wanted.database, () =>
+    reconcileNames({ ...current, catalog: renamed }, wanted, narrow),
+  );
+  const { isSame, thaw } = await allowForFrozenTimes(current, wanted);
+  const schema = await readDefaultSchema(database);
+  const goal: Goal = {
+    catalog: narrow(names.wanted),
+    findCounterpart: (id) => counterparts.get(id) ?? names.counterparts.get(id),
+    narrow,
+    isSame: current.isDump || wanted.isDump ? ignoreLineEnds(isSame) : isSame,
+    respell: (sql) => thaw(schema === undefined ? sql : omitSchema(database.parser, sql, schema)),
+  };
+  return { goal, renamed, possibleRenames: unasked };
+}

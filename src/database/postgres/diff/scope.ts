@@ -1,0 +1,47 @@
+import { type Catalog, filterCatalog, omitObjects } from '../catalog/catalog.js';
+import type { SchemaObject } from '../catalog/schema-object.js';
+import type { OpenSchema } from '../../../schema/project-schema.js';
+import { findMigrationRoles, findSharedDefaultPrivileges } from './owners.js';
+
+/** Every database has these, and they differ with the version of PostgreSQL that made it. */
+const PUBLIC_SCHEMA_DEFAULTS =
+  /^(?:owner of|comment of|grant to (?:PUBLIC|CURRENT_USER|pg_database_owner) on) schema public$/;
+
+/** Returns the function that cuts a catalog down to what a migration between the two schemas is responsible for. */
+export function defineScope(current: OpenSchema, wanted: OpenSchema): (catalog: Catalog) => Catalog {
+  const provided = findProvidedKeys(current, wanted);
+  const migrationRoles = findMigrationRoles(current, wanted);
+  const sharedDefaults = findSharedDefaultPrivileges(current, wanted, migrationRoles);
+  const hasDump = current.isDump || wanted.isDump;
+
+  const isOutside = ({ key, role, isOfServer, grantee }: SchemaObject): boolean => {
+    // Other databases share roles and the like, so they are at most added.
+    if (isOfServer) return current.catalog.byKey.has(key);
+    // A schema written by hand often leaves out the extensions that it takes for granted.
+    if (role === 'extension') return !wanted.isDump && !wanted.catalog.byKey.has(key);
+    return migrationRoles.has(grantee!) || sharedDefaults.has(key) || (hasDump && PUBLIC_SCHEMA_DEFAULTS.test(key));
+  };
+  return (whole) => {
+    const catalog = omitObjects(whole, isOutside);
+    const isOfExtension = ({ parent }: SchemaObject): boolean => whole.byId.get(parent!)?.role === 'extension';
+    return filterCatalog(catalog, (object) => !provided.has(object.key) && !isOfExtension(object));
+  };
+}
+
+/** The keys of the runner's table and of the prelude's objects. */
+function findProvidedKeys(current: OpenSchema, wanted: OpenSchema): Set<string> {
+  const keys = new Set([...current.providedKeys, ...wanted.providedKeys]);
+  // A dump has these objects as they really are, with parts that our copies lack. A project adds only its own code to them.
+  for (const [{ catalog, isDump }, other] of [
+    [current, wanted],
+    [wanted, current],
+  ] as const) {
+    if (!isDump) continue;
+    const others = omitObjects(catalog, ({ key }) => keys.has(key) && !key.startsWith('schema ')).byId;
+    for (const { id, key, role } of catalog.objects) {
+      const isProjects = role === 'trigger' || role === 'policy' || other.catalog.byKey.has(key);
+      if (!others.has(id) && !isProjects) keys.add(key);
+    }
+  }
+  return keys;
+}

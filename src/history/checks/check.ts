@@ -1,0 +1,29 @@
+import type { Problem } from '../../support/findings.js';
+import type { Base } from '../git-base.js';
+import type { FolderContents } from '../scan.js';
+import type { Layout, MigrationFile } from '../../runners/runner.js';
+import type { Dialect } from '../../sql/dialect.js';
+
+export interface CheckedFolder extends FolderContents {
+  layout: Layout;
+  now: Date;
+  dialect: Dialect;
+  base?: Base;
+}
+
+/** Checks report paths relative to the migrations folder. */
+export type FolderCheck = (folder: CheckedFolder) => Problem[];
+export type FileCheck = (file: MigrationFile, folder: CheckedFolder) => Problem[];
+
+export const error = (code: string, files: string[], message: string): Problem => ({
+  code,
+  severity: 'error',
+  files,
+  message,
+});
+export const warning = (code: string, files: string[], message: string): Problem => ({
+  code,
+  severity: 'warning',
+  files,
+  message,
+});

@@ -1,0 +1,102 @@
+import { join } from 'node:path';
+import { MigrationError } from '../support/errors.js';
+import { LIMITS } from '../support/files/limits.js';
+import { findUpward } from '../support/files/paths.js';
+import { getPathKind, readJson, readText } from '../support/files/read.js';
+import type { NewFile } from '../support/files/write.js';
+import { readMigrationSql } from './migration-sql.js';
+import type { Migration } from '../runners/runner.js';
+import { canRunScripts } from '../runners/scripts/runner-names.js';
+import { findScriptDown } from '../runners/scripts/write-script-down.js';
+import { isLoneStandalone } from '../sql/statements.js';
+import { isBlank, withFinalNewline } from '../support/text/lines.js';
+import { PLACEHOLDER } from '../support/text/placeholder.js';
+import { isOnlyWrapping } from '../commands/create/isolate-step.js';
+import type { Target } from './target.js';
+
+/** The place of a migration's down: a file, a section of one, or a function in a script. */
+export interface DownSlot {
+  /** Names the place, at the start of a sentence. */
+  label: string;
+  isPlaceholder: boolean;
+  /** What the migration's files held when they were read. */
+  texts: (string | undefined)[];
+  /** The files that put this SQL there. */
+  fill(sql: string): NewFile[];
+}
+
+// The line that the `postgresql` template writes so that a missing rollback fails.
+const REFUSAL = /^DO \$\$ BEGIN RAISE EXCEPTION '[^'\n]*no rollback'; END \$\$;\n?/m;
+
+export function findDownSlot(target: Target, migration: Migration): DownSlot {
+  const { layout } = target;
+  const sql = readMigrationSql(migration, layout);
+  if (!sql) return findScriptSlot(target, migration);
+
+  const { up, down } = sql;
+  const hasSections = layout.sql?.splitSections !== undefined;
+  const upText = readText(up.file, LIMITS.outputBytes);
+  // In a file with both directions, blank lines stand for the up.
+  const current = (hasSections ? down?.sql.replace(/^\n+/, '') : down?.sql) ?? '';
+  const placeDown = layout.sql?.placeDown;
+  if (!placeDown) throw new MigrationError('CANNOT_DERIVE', `${target.runner} has no place for a down.`);
+  return {
+    label: `${hasSections ? 'The down in ' : ''}${down?.file}`,
+    isPlaceholder: isPlaceholder(current),
+    texts: [upText, down?.sql],
+    fill(derived) {
+      const content = withFinalNewline(isPlaceholder(current) ? fillPlaceholder(current, derived) : derived);
+      const files = placeDown(content, migration, upText, 'postgres');
+      return files.map(({ path, content }) => ({ path: join(layout.directory, path), content }));
+    },
+  };
+}
+
+/** A TODO, and beside it nothing but what a template puts around the user's SQL. */
+function isPlaceholder(down: string): boolean {
+  return isBlank(down) || (isOnlyWrapping(down.replace(REFUSAL, '')) && PLACEHOLDER.test(down));
+}
+
+/** Puts `sql` in place of the TODO line, and keeps the header and wrapping where the SQL can run inside them. */
+function fillPlaceholder(placeholder: string, sql: string): string {
+  const lines = placeholder.replace(REFUSAL, '').split('\n');
+  const index = lines.findIndex((line) => /^\s*--\s*TODO\b/.test(line));
+  return index === -1 || isLoneStandalone(sql) ? sql : lines.with(index, sql.trimEnd()).join('\n');
+}
+
+function findScriptSlot({ layout, runner }: Target, migration: Migration): DownSlot {
+  const path = join(layout.directory, String(migration.up));
+  if (!canRunScripts(runner)) {
+    throw new MigrationError(
+      'HISTORY_FAILED',
+      `${path} is a script, which cannot be replayed. Write its down by hand.`,
+    );
+  }
+  const text = readText(path, LIMITS.outputBytes);
+  const down = findScriptDown(text, runner);
+  if (!down) {
+    throw new MigrationError(
+      'CANNOT_DERIVE',
+      `There is no safe place for a down in ${path}. The script must be valid, and define "up" and "down" once each, as functions. Add an empty "down" beside its "up", or write the down by hand.`,
+    );
+  }
+  // Only for knex and MikroORM does a switch in the script hold for its down too. TypeORM ignores it on the way down.
+  const switches = runner === 'knex' || runner === 'mikro-orm' ? text : '';
+  const isInTransaction = runner === 'typeorm' || layout.transaction?.isOff(switches, 'down', path) === false;
+  return {
+    label: `The down in ${path}`,
+    isPlaceholder: down.isPlaceholder,
+    texts: [text],
+    fill: (sql) => [
+      { path, content: down.write(sql, { isInTransaction, usesKnex: usesKnex(runner, layout.directory) }) },
+    ],
+  };
+}
+
+/** MikroORM sends its SQL through knex up to version 6. */
+function usesKnex(runner: string, directory: string): boolean {
+  if (runner !== 'mikro-orm') return runner === 'knex';
+  const manifest = join('node_modules', '@mikro-orm', 'core', 'package.json');
+  const folder = findUpward(directory, (candidate) => getPathKind(join(candidate, manifest)) === 'file');
+  return !folder || parseInt((readJson(join(folder, manifest)) as { version: string }).version) < 7;
+}

@@ -1,0 +1,21 @@
+import type { Direction } from '../../../templates/directions.js';
+import type { Connection } from '../../../database/postgres/scripts/server/listen.js';
+
+/** What the child process is asked to run. Paths are absolute. */
+export interface Task {
+  runner: string;
+  file: string;
+  direction: Direction;
+  connection: Connection;
+  root: string;
+  directory: string;
+  configFile?: string;
+  /** The project's settings let the runner open a transaction. A script may still switch it off. */
+  usesTransaction: boolean;
+}
+
+export type TaskResult =
+  | { outcome: 'done' }
+  /** The script has no such direction. */
+  | { outcome: 'missing' }
+  | { outcome: 'threw'; message: string; stack?: string };

@@ -1,0 +1,27 @@
+import { replaceFile } from '../support/files/replace.js';
+import { scanFolder } from '../history/scan.js';
+import { editConfig } from '../project/edit-config.js';
+import { canRunMigration, createMigrationReader } from './migration-reader.js';
+import type { SourceOptions } from './open-schema.js';
+import { assumeDialect, type Target } from '../history/target.js';
+import type { Workspace } from '../commands/workspace.js';
+
+/** Whether running scripts is all that stands between the user and the schema, and nobody has said yes or no. */
+export function needsScriptConsent(workspace: Workspace, target: Target, options: SourceOptions): boolean {
+  const { schema: config = {} } = workspace.config;
+  if (config === false || assumeDialect(workspace, target) !== 'postgres') return false;
+  const choices = [options.fromSchema, options.fromDatabase, options.schema, options.runScripts, config.runScripts];
+  const otherSources = options.prefersHistory ? [] : [config.file, config.database];
+  if ([...choices, ...otherSources].some((choice) => choice !== undefined)) return false;
+
+  const readMigration = createMigrationReader(target);
+  const scripts = scanFolder(target.layout).migrations.filter((each) => each.up !== undefined && !readMigration(each));
+  return scripts.length > 0 && scripts.every((script) => canRunMigration(target, script));
+}
+
+/** Gives the path of the file that holds the config. */
+export function saveScriptConsent({ project }: Workspace, runScripts: boolean): string {
+  const { path, content } = editConfig(project, { 'schema.runScripts': runScripts });
+  replaceFile(path, content);
+  return path;
+}

@@ -1,0 +1,48 @@
+import { join } from 'node:path';
+import { MigrationError } from '../support/errors.js';
+import { readEnvFile } from '../project/config-formats.js';
+import type { Environment } from '../templates/variables/variables.js';
+import type { SourceOptions } from './open-schema.js';
+import type { Workspace } from '../commands/workspace.js';
+
+/** A path or a URL as the user wrote it. If it is relative, it starts from `folder`. */
+export type SourceChoice =
+  | { kind: 'history' }
+  | { kind: 'file'; path: string; folder: string; optionForUrl: string }
+  | { kind: 'database'; url: string; folder: string; isWanted?: boolean }
+  | { kind: 'none'; error: MigrationError };
+
+function chooseNone(code: string, message: string): SourceChoice {
+  return { kind: 'none', error: new MigrationError(code, message) };
+}
+
+/** What `{{env:NAME}}` in a database's URL can name: the environment, and what the project's `.env` adds to it. */
+export function readUrlEnvironment({ project, env }: Workspace): Environment {
+  const stored = readEnvFile(join(project.root, '.env'));
+  // Prisma and Compose let one value use others.
+  const expand = (value = ''): string =>
+    value.replace(/\$\{(\w+)\}/g, (whole, name: string) => env[name] ?? stored[name] ?? whole);
+  return { ...Object.fromEntries(Object.entries(stored).map(([name, value]) => [name, expand(value)])), ...env };
+}
+
+/** Where the schema is to come from. Options win over the config, and each of the two may name only one source. */
+export function chooseSource({ cwd, config, project }: Workspace, options: SourceOptions): SourceChoice {
+  const { fromSchema, fromDatabase } = options;
+  if ([fromSchema !== undefined, fromDatabase !== undefined, options.schema === false].filter(Boolean).length > 1) {
+    return chooseNone('USAGE', 'Pass only one of --from-schema, --from-database and --no-schema.');
+  }
+  if (options.schema === false) return chooseNone('SCHEMA_UNKNOWN', '--no-schema switches the schema off.');
+  if (fromSchema !== undefined) return { kind: 'file', path: fromSchema, folder: cwd, optionForUrl: '--from-database' };
+  if (fromDatabase !== undefined) return { kind: 'database', url: fromDatabase, folder: cwd };
+  if (options.runScripts || options.prefersHistory) return { kind: 'history' };
+
+  if (config.schema === false) {
+    return chooseNone('SCHEMA_UNKNOWN', 'The config switches the schema off: "schema": false.');
+  }
+  const { file, database } = config.schema ?? {};
+  if (file !== undefined && database !== undefined) {
+    return chooseNone('INVALID_CONFIG', 'The config has both "schema.file" and "schema.database". Keep one.');
+  }
+  if (file !== undefined) return { kind: 'file', path: file, folder: project.root, optionForUrl: '"schema.database"' };
+  return database === undefined ? { kind: 'history' } : { kind: 'database', url: database, folder: project.root };
+}
