@@ -149,8 +149,8 @@ describe('derive-down', () => {
 
   test('leaves a down alone that is edited while it works', async () => {
     const home = withHistory({ [UP]: ADD_AGE, [DOWN]: '-- TODO' });
-    const running = fillDown(new Workspace({ cwd: home.root }), { file: UP, force: false, dryRun: false });
-    home.write({ [DOWN]: 'mine' });
+    const onProgress = () => void home.write({ [DOWN]: 'mine' });
+    const running = fillDown(new Workspace({ cwd: home.root }), { file: UP, onProgress });
     await expect(running).rejects.toThrow('edited meanwhile');
     expect(home.read(DOWN)).toBe('mine');
   });

@@ -139,7 +139,7 @@ describe('in a terminal', () => {
     const run = await fresh.cli(['create'], { answers: ['remove nick from users', 'sql remove-columns', false, true] });
     expect([run.code, run.asked]).toEqual([0, ['description', 'template', 'optional', 'write']]);
     expect(run.err).toMatch(/DROP COLUMN nick[^]*DEFAULT 'anon'[^]*DATA_LOSS/);
-    expect(run.err.match(/DATA_LOSS/g)).toHaveLength(1);
+    expect(run.err.match(/warning DATA_LOSS/g)).toHaveLength(1);
   });
 
   test('names come from lists, and one that is missing is asked again until it is given twice', async () => {

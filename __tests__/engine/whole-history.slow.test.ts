@@ -14,6 +14,7 @@ describe('a file that the runner skips', () => {
   test.each([
     [['lint']],
     [['check']],
+    [['verify']],
     [['schema']],
     [['create', 'x', '--content', 'CREATE TABLE b (id int);', '--derive-down']],
     [['create', 'x', '--content', 'CREATE TABLE b (id int);', '--try']],

@@ -1,6 +1,7 @@
 import { basename, join } from 'node:path';
 import type { Problem, Warning } from '../support/findings.js';
 import { MigrationError } from '../support/errors.js';
+import { refuseUnreadFolder } from '../history/passed-over.js';
 import { scanFolder } from '../history/scan.js';
 import { describeFailedUp, type VerifiedMigration, verifyMigrations } from '../changes/verify-history.js';
 import type { Migration } from '../runners/runner.js';
@@ -48,7 +49,9 @@ export async function verify(workspace: Workspace, options: VerifyOptions = {}):
   }
   const target = requireExistingTarget(workspace, options);
   refuseOtherDialects(requireDialect(workspace, target));
-  const { migrations: all } = scanFolder(target.layout);
+  const contents = scanFolder(target.layout);
+  refuseUnreadFolder(contents, target.layout, { anySql: true });
+  const { migrations: all } = contents;
   const history = all.filter(({ up }) => up !== undefined);
   const chosen = history.filter(createBaselineTest(target)).slice(-last);
   const earlier = history.slice(0, history.length - chosen.length);
