@@ -5,7 +5,7 @@ import { formatCommandHelp } from '../src/cli/help.js';
 import { whileShowingProgress } from '../src/cli/progress-relay.js';
 import { printWritten, reportFailure } from '../src/cli/report.js';
 import { readRequest } from '../src/cli/request.js';
-import { generate } from '../src/commands/create/generate.js';
+import { generate } from '../src/commands/create/index.js';
 import type { TemplateChoice } from '../src/commands/create/select.js';
 import type { Answers } from './plop-api.js';
 import { PLOP_FLAGS, type PlopCommand } from './plop-command.js';

@@ -1,11 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import pg from 'pg';
-import {
-  type MigrationOptions,
-  planDiff,
-  planMigration,
-  type PlannedMigration,
-} from '../../src/database/postgres/diff/index.js';
+import { type MigrationOptions, planDiff, planMigration, type PlannedMigration } from '../../src/changes/diff.js';
 import { hasPostgres, type Postgres, startPostgres } from '../support/postgres.js';
 import { describeWith } from '../support/requires.js';
 import { type Case, CASES } from './cases.js';

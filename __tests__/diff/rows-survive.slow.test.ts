@@ -2,7 +2,7 @@ import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import pg from 'pg';
 import { dumpBlocks } from '../../bench/rollback/dump-blocks.js';
-import { planMigration } from '../../src/database/postgres/diff/index.js';
+import { planMigration } from '../../src/changes/diff.js';
 import { hasPostgres, type Postgres, startPostgres } from '../support/postgres.js';
 import { describeWith } from '../support/requires.js';
 import { shareDatabases } from './schemas.js';

@@ -1,6 +1,7 @@
+import { openScratch } from '../support/scratch.js';
 import { afterAll, beforeAll } from '@jest/globals';
 import { readCatalog } from '../../src/database/postgres/catalog/read-catalog.js';
-import { openDatabase, withRollback } from '../../src/database/postgres/embedded/database.js';
+import { withRollback } from '../../src/database/postgres/embedded/database.js';
 import { runScript } from '../../src/database/postgres/plan/take-steps.js';
 import type { OpenSchema } from '../../src/schema/project-schema.js';
 
@@ -18,7 +19,7 @@ export function shareDatabases() {
   const empty: OpenSchema[] = [];
   beforeAll(async () => {
     while (empty.length < 2) {
-      const database = await openDatabase();
+      const database = await openScratch();
       empty.push({ database, catalog: await readCatalog(database) } as OpenSchema);
     }
   });

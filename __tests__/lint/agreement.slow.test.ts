@@ -1,6 +1,6 @@
+import { openScratch } from '../support/scratch.js';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import pg from 'pg';
-import { type Database, openDatabase } from '../../src/database/postgres/embedded/database.js';
 import { hasPostgres, type Postgres, startPostgres } from '../support/postgres.js';
 import { describeWith } from '../support/requires.js';
 import { MISLEADING, PLAIN, ROWS, SCHEMA } from './changes.js';
@@ -11,10 +11,10 @@ describeWith('PostgreSQL', hasPostgres, 'lint on empty tables agrees with a serv
   let server: Postgres;
   let admin: pg.Client;
   let url: string;
-  let database: Database;
+  let database;
 
   beforeAll(async () => {
-    [server, database] = await Promise.all([startPostgres(), openDatabase()]);
+    [server, database] = await Promise.all([startPostgres(), openScratch()]);
     url = await server.createDatabase();
     admin = new pg.Client(url);
     await admin.connect();

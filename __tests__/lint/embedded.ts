@@ -1,20 +1,16 @@
-import type { Database } from '../../src/database/postgres/embedded/database.js';
-import { splitStatements } from '../../src/database/postgres/parser/statements.js';
-import { findHazards } from '../../src/database/postgres/hazards/find-hazards.js';
-import { type Delivery, groupIntoQueries } from '../../src/database/postgres/embedded/run-queries.js';
+import { prove } from '../../src/changes/prove.js';
+import { asSchema, deliver } from '../support/scratch.js';
 
-export async function resetSchema({ pg }: Database, schema: string) {
+export async function resetSchema({ pg }, schema: string) {
   await pg.exec(`RESET ALL; DROP SCHEMA IF EXISTS other, public CASCADE; CREATE SCHEMA public; ${schema}`);
 }
 
 /** Lints migrations named 1.sql, 2.sql and so on. By default each is sent as one query, with no BEGIN. */
-export function lintSql(database: Database, ups: string[], how: Partial<Delivery> & { spansRun?: boolean } = {}) {
-  const { spansRun = false, opensTransaction = spansRun, splitsStatements = false } = how;
+export async function lintSql(database, ups: string[], { spansRun = false, ...how } = {}) {
   const migrations = ups.map((text, index) => ({
-    file: `${index + 1}.sql`,
-    text,
-    queries: groupIntoQueries(splitStatements(database.parser, text), { opensTransaction, splitsStatements }),
-    sharesTransaction: spansRun,
+    up: deliver(`${index + 1}.sql`, text, { opensTransaction: spansRun, sharesTransaction: spansRun, ...how }),
   }));
-  return findHazards(database, migrations);
+  const { proofs, hazards } = await prove(await asSchema(database), migrations, { hazards: {} });
+  const { file, failure } = proofs.at(-1);
+  return { problems: hazards, failure: failure && { ...failure, file } };
 }

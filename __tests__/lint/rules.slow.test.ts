@@ -1,10 +1,10 @@
+import { prove } from '../../src/changes/prove.js';
+import { asSchema, openScratch } from '../support/scratch.js';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
-import { type Database, openDatabase } from '../../src/database/postgres/embedded/database.js';
 import { splitStatements } from '../../src/database/postgres/parser/statements.js';
 import { resolveTarget } from '../../src/history/target.js';
 import { Workspace } from '../../src/commands/workspace.js';
-import { planDelivery } from '../../src/changes/delivery.js';
-import { findHazards } from '../../src/database/postgres/hazards/find-hazards.js';
+import { readUnwritten } from '../../src/changes/delivery.js';
 import { listParseTrees } from '../../src/database/postgres/hazards/observe/row-statements.js';
 import { project } from '../support/project.js';
 import { lintSql, resetSchema } from './embedded.js';
@@ -19,9 +19,9 @@ const PARTITIONS = `
 const ADD_CHECK = 'ALTER TABLE users ADD CONSTRAINT positive CHECK (id > 0) NOT VALID;';
 const VALIDATE = 'ALTER TABLE users VALIDATE CONSTRAINT positive;';
 
-let database: Database;
+let database;
 beforeAll(async () => {
-  database = await openDatabase();
+  database = await openScratch();
 }, 120_000);
 afterAll(() => database.pg.close());
 
@@ -67,17 +67,13 @@ describe('transactions', () => {
 
   test("a file that steps out of Drizzle's transaction inherits no lock", async () => {
     await resetSchema(database, SCHEMA);
-    const { layout } = resolveTarget(new Workspace({ cwd: project().root, env: {} }), { runner: 'drizzle' });
-    const deliveries = [ADD_CHECK, `COMMIT;\nBEGIN;\n${VALIDATE}`].map((text, index) =>
-      planDelivery(database.parser, layout, {
-        direction: 'up',
-        file: `${index}.sql`,
-        text,
-        sql: layout.sql.unwrap(text),
-      }),
+    const target = resolveTarget(new Workspace({ cwd: project().root, env: {} }), { runner: 'drizzle' });
+    const migrations = [ADD_CHECK, `COMMIT;\nBEGIN;\n${VALIDATE}`].map((content, index) =>
+      readUnwritten(target, [{ path: `${target.layout.directory}/000${index}_a.sql`, content }], {}),
     );
-    expect(deliveries.map(({ sharesTransaction }) => sharesTransaction)).toEqual([true, true]);
-    expect((await findHazards(database, deliveries)).problems).toMatchObject([{ code: 'NO_LOCK_TIMEOUT' }]);
+    expect(migrations.map(({ up }) => up.sharesTransaction)).toEqual([true, true]);
+    const { hazards } = await prove(await asSchema(database), migrations, { hazards: {} });
+    expect(hazards).toMatchObject([{ code: 'NO_LOCK_TIMEOUT' }]);
   });
 
   test("a file's own BEGIN holds locks, also where each statement is a query", async () => {

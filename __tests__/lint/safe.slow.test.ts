@@ -1,7 +1,6 @@
+import { asSchema, openScratch } from '../support/scratch.js';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import pg from 'pg';
-import { readCatalog } from '../../src/database/postgres/catalog/read-catalog.js';
-import { type Database, openDatabase } from '../../src/database/postgres/embedded/database.js';
 import { makeSafe } from '../../src/database/postgres/safe/make-safe.js';
 import { hasPostgres, type Postgres, startPostgres } from '../support/postgres.js';
 import { describeWith } from '../support/requires.js';
@@ -16,15 +15,15 @@ const PARTITIONS = `
   CREATE TABLE events_old PARTITION OF events FOR VALUES FROM (0) TO (10);
   CREATE TABLE events_rest PARTITION OF events DEFAULT;`;
 
-let database: Database;
+let database;
 beforeAll(async () => {
-  database = await openDatabase();
+  database = await openScratch();
 }, 120_000);
 afterAll(() => database.pg.close());
 
 async function plan(sql: string, schema = SCHEMA, options = {}) {
   await resetSchema(database, schema);
-  const { steps, warnings } = await makeSafe({ database, catalog: await readCatalog(database) }, sql, options);
+  const { steps, warnings } = await makeSafe(await asSchema(database), sql, options);
   const essence = (text: string) => text.replace(/^(?:SET LOCAL \w+_timeout|-- If this fails).*\n*/gm, '').trim();
   return { steps, codes: warnings.map(({ code }) => code), ups: steps.map(({ content }) => essence(content)) };
 }

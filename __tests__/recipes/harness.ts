@@ -3,7 +3,7 @@ import pg from 'pg';
 import initSqlJs from 'sql.js';
 import { describeDatabase } from '../../src/database/postgres/describe/index.js';
 import { BUILT_IN_TEMPLATES } from '../../src/generated/built-ins.js';
-import { readLiveDatabase } from '../../src/database/live.js';
+import { readLiveDatabase } from '../../src/database/index.js';
 import type { SchemaDescription } from '../../src/sql/schema-description.js';
 import { scanStatements } from '../../src/sql/statements.js';
 import { renderStep } from '../../src/templates/render-template.js';

@@ -1,11 +1,11 @@
+import { applyAndDeriveDown } from '../../src/database/down.js';
+import { asSchema, openScratch } from '../support/scratch.js';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import pg from 'pg';
 import { dumpBlocks } from '../../bench/rollback/dump-blocks.js';
 import type { Catalog } from '../../src/database/postgres/catalog/catalog.js';
 import { compare } from '../../src/database/compare.js';
 import { readCatalog } from '../../src/database/postgres/catalog/read-catalog.js';
-import { type Database, openDatabase } from '../../src/database/postgres/embedded/database.js';
-import { applyAndDeriveDown } from '../../src/database/postgres/down/derive-down.js';
 import { PLACEHOLDER } from '../../src/support/text/placeholder.js';
 import { hasPostgres, type Postgres, startPostgres } from '../support/postgres.js';
 import { describeWith } from '../support/requires.js';
@@ -13,10 +13,10 @@ import type { Case } from './cases/case.js';
 import { CASES } from './cases/index.js';
 
 // Opening PGlite takes seconds, so the cases share one database.
-let database: Database;
+let database;
 let empty: Catalog;
 beforeAll(async () => {
-  database = await openDatabase();
+  database = await openScratch();
   await database.pg.exec('CREATE ROLE app');
   empty = await readCatalog(database);
 });
@@ -35,10 +35,10 @@ async function derive({ before, up, keeps = 'SELECT' }: Case) {
   await database.pg.exec(before);
   const { rows } = await database.pg.query(keeps);
   const catalog = await readCatalog(database, empty);
-  const { sql, rollback } = await applyAndDeriveDown(
-    { database, catalog, scripts: [before] },
-    { file: 'up.sql', sql: up },
-  );
+  const { sql, rollback } = await applyAndDeriveDown(await asSchema(database, { catalog, scripts: [before] }), {
+    file: 'up.sql',
+    sql: up,
+  });
   return { ...rollback, sql, rows, before: catalog };
 }
 

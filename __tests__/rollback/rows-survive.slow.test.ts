@@ -1,10 +1,10 @@
+import { deriveDown } from '../../src/changes/derive-down.js';
+import { asSchema, openScratch } from '../support/scratch.js';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import pg from 'pg';
 import type { Catalog } from '../../src/database/postgres/catalog/catalog.js';
 import { readCatalog } from '../../src/database/postgres/catalog/read-catalog.js';
-import { type Database, openDatabase, withRollback } from '../../src/database/postgres/embedded/database.js';
-import { deriveRecordedDown } from '../../src/database/postgres/down/index.js';
 import { hasPostgres, type Postgres, startPostgres } from '../support/postgres.js';
 import { describeWith } from '../support/requires.js';
 
@@ -92,10 +92,10 @@ function listLosses(before: Snapshot, after: Snapshot): [keyof typeof TABLES, st
 describeWith('PostgreSQL', hasPostgres, 'an up and its derived down, on tables with rows', () => {
   let server: Postgres;
   let client: pg.Client;
-  let database: Database;
+  let database;
   let catalog: Catalog;
   beforeAll(async () => {
-    [server, database] = [await startPostgres(), await openDatabase()];
+    [server, database] = [await startPostgres(), await openScratch()];
     await database.pg.exec(SCHEMA);
     catalog = await readCatalog(database);
     client = new pg.Client(await server.createDatabase());
@@ -115,10 +115,7 @@ describeWith('PostgreSQL', hasPostgres, 'an up and its derived down, on tables w
   }
 
   async function check(up: string): Promise<void> {
-    const { sql, rollback } = await withRollback(database, async () => {
-      await database.pg.exec(up);
-      return deriveRecordedDown({ database, catalog }, [up]);
-    });
+    const { sql, rollback } = await deriveDown(await asSchema(database, { catalog }), { file: 'up.sql', sql: up });
     const before = await snapshot('tenant');
     await client.query('BEGIN');
     try {

@@ -1,22 +1,22 @@
+import { prove } from '../../src/changes/prove.js';
+import { listProblems } from '../../src/commands/verify.js';
+import { asSchema, deliver, openScratch } from '../support/scratch.js';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
-import { readCatalog } from '../../src/database/postgres/catalog/read-catalog.js';
-import { type Database, openDatabase } from '../../src/database/postgres/embedded/database.js';
-import { verifyMigrations } from '../../src/changes/verify-history.js';
 import { pair, project } from '../support/project.js';
 
-let database: Database;
-beforeAll(async () => (database = await openDatabase()));
+let database;
+beforeAll(async () => (database = await openScratch()));
 afterAll(() => database.pg.close());
 
 async function verifyOnEmptySchema(history, onStart?) {
   await database.pg.exec('DROP SCHEMA public CASCADE; CREATE SCHEMA public');
-  return verifyMigrations({ database, catalog: await readCatalog(database), scripts: [] }, history, onStart);
+  return (await prove(await asSchema(database), history, { onStart })).proofs.flatMap(listProblems);
 }
 
 function makeHistory(...pairs: [up: string, down?: string][]) {
   return pairs.map(([up, down], index) => ({
-    up: { file: `${index + 1}.up.sql`, sql: up },
-    down: down === undefined ? undefined : { file: `${index + 1}.down.sql`, sql: down },
+    up: deliver(`${index + 1}.up.sql`, up),
+    down: down === undefined ? undefined : deliver(`${index + 1}.down.sql`, down),
   }));
 }
 

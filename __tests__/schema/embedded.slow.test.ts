@@ -1,17 +1,18 @@
+import { openScratch } from '../support/scratch.js';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { readCatalog } from '../../src/database/postgres/catalog/read-catalog.js';
 import { describeDatabase } from '../../src/database/postgres/describe/index.js';
-import { type Database, openDatabase, withRollback } from '../../src/database/postgres/embedded/database.js';
+import { withRollback } from '../../src/database/postgres/embedded/database.js';
 import { loadDefinitions } from '../../src/database/postgres/embedded/load-definitions.js';
 import { Postgres } from '../../src/database/postgres/embedded/postgres.js';
-import { applyScript, runStatements } from '../../src/database/postgres/embedded/run-script.js';
+import { runStatements } from '../../src/database/postgres/embedded/run-statements.js';
 import { findTouchedStandIns } from '../../src/database/postgres/embedded/stand-ins.js';
 import { splitStatements } from '../../src/database/postgres/parser/statements.js';
 import { listRunnerTables } from '../../src/runners/runner-tables.js';
 import { RUNNERS } from '../../src/runners/index.js';
 
-let database: Database;
-beforeAll(async () => (database = await openDatabase()));
+let database;
+beforeAll(async () => (database = await openScratch()));
 afterAll(() => database.pg.close());
 
 const split = (sql) => splitStatements(database.parser, sql);
@@ -103,7 +104,7 @@ describe('extensions', () => {
     SELECT cron.schedule('nightly', '0 3 * * *', 'VACUUM')`;
   let before;
   beforeAll(async () => {
-    expect(await applyScript(database, split(HISTORY))).toBeUndefined();
+    expect(await database.replay(HISTORY)).toBeUndefined();
     before = await readCatalog(database);
   });
 
@@ -158,21 +159,21 @@ test("a history may name its own database, an extension's version, and roles ins
   const history = `CREATE EXTENSION pg_trgm WITH VERSION '0.1'; GRANT CONNECT ON DATABASE "shop" TO clerk;
     ALTER DATABASE shop SET work_mem = '8MB'; DO $$ BEGIN GRANT USAGE ON SCHEMA public TO one, two; END $$`;
 
-  expect(await applyScript(database, split(history))).toBeUndefined();
+  expect(await database.replay(history)).toBeUndefined();
   expect(await select("SELECT has_schema_privilege('two', 'public', 'usage')")).toEqual([true]);
-  expect(await applyScript(database, split('DROP ROLE typo'))).toMatchObject({ code: '42704' });
+  expect(await database.replay('DROP ROLE typo')).toMatchObject({ code: '42704' });
 });
 
 test('a migration that is a dump may grant on what a stand-in lacks, and name no schema for it', async () => {
   const dump = `SELECT pg_catalog.set_config('search_path', '', false);
     CREATE EXTENSION pg_tle; GRANT ALL ON FUNCTION public.st_rare(public.no_type) TO anon; GRANT CREATE ON SCHEMA public TO anon`;
 
-  expect(await applyScript(database, split(dump))).toBeUndefined();
+  expect(await database.replay(dump)).toBeUndefined();
   expect(await select("SELECT has_schema_privilege('anon', 'public', 'create')")).toEqual([true]);
 });
 
 test('rows that a client would have to send are refused', async () => {
-  expect(await applyScript(database, split('COPY t FROM STDIN'))).toMatchObject({
+  expect(await database.replay('COPY t FROM STDIN')).toMatchObject({
     message: expect.stringContaining('INSERT'),
   });
 });

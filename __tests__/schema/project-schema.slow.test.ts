@@ -1,7 +1,5 @@
 import { createRequire } from 'node:module';
 import { describe, expect, test } from '@jest/globals';
-import { applyScript } from '../../src/database/postgres/embedded/run-script.js';
-import { splitStatements } from '../../src/database/postgres/parser/statements.js';
 import { openProjectSchema, openWantedSchema } from '../../src/schema/open-schema.js';
 import { resolveTarget } from '../../src/history/target.js';
 import { Workspace } from '../../src/commands/workspace.js';
@@ -47,7 +45,7 @@ test('PostgreSQL starts once for a description and a trial, which leaves the cac
   expect([...opened.providedKeys]).toEqual(expect.arrayContaining(['table accounts', 'table app.schema_migrations']));
   expect(opened.providedKeys.has('table app.users')).toBe(false);
 
-  await applyScript(opened.database, splitStatements(opened.database.parser, 'CREATE TABLE posts ()'));
+  await opened.database.replay('CREATE TABLE posts ()');
   await opened.saveWith(['CREATE TABLE posts ()']);
   await schema.close();
   const next = await describeOnce(app.write(pair('2_posts', 'CREATE TABLE posts ()\n')));

@@ -113,7 +113,7 @@ describe('what is provided before the migrations', () => {
     listProvidedSql(
       { runner, runnerTables: listRunnerTables(runner, {}), isSupabase: false, ...more },
       [sql],
-      true,
+      'history',
     ).map(({ file }) => file);
   const SUPABASE = ["Supabase's own schemas", 'The search path'];
 

@@ -5,7 +5,7 @@ import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import sqlite from 'node-sqlite3-wasm';
 import pg from 'pg';
-import { readLiveDatabase } from '../../src/database/live.js';
+import { readLiveDatabase } from '../../src/database/index.js';
 import { loadOptional } from '../../src/support/optional-package.js';
 import { hidePassword } from '../../src/support/passwords.js';
 import { describeOnMysqlServers } from '../support/mysql.js';

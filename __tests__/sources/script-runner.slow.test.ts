@@ -1,11 +1,10 @@
+import { openScratch } from '../support/scratch.js';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
-import { openDatabase, withRollback } from '../../src/database/postgres/embedded/database.js';
 import { openScriptRunner } from '../../src/schema/migration-reader.js';
 import { resolveTarget } from '../../src/history/target.js';
 import { Workspace } from '../../src/commands/workspace.js';
-import { recordScript } from '../../src/database/postgres/scripts/index.js';
 import { USER_ENV } from '../support/project.js';
 import { listColumns, scriptProject } from './scripts.js';
 
@@ -13,7 +12,7 @@ let database, home, runner;
 let count = 0;
 
 beforeAll(async () => {
-  database = await openDatabase();
+  database = await openScratch();
   home = scriptProject('msr', {}, { 'msr.config.json': { transaction: { mode: 'NONE' } } });
   const env = { ...USER_ENV, DATABASE_URL: 'postgres://real', PGSERVICE: 'real', DIRECT_URL: 'postgresql://real' };
   const workspace = new Workspace({ cwd: home.root, env });
@@ -67,12 +66,10 @@ test('recording leaves the database as it was, also where the script needs its c
   await database.pg.exec("CREATE TYPE mood AS ENUM ('sad')");
   const script = write(`await db.query("ALTER TYPE mood ADD VALUE 'glad'");
     await db.query("CREATE TABLE moods (a mood DEFAULT 'glad')").catch(() => {});`);
-  const nested = await withRollback(database, () => runner.run(database, script, 'up'));
-  expect(nested.failure).toMatchObject({ line: 4, needsCommits: true });
-  expect((await recordScript(runner, database, script, 'up')).statements).toHaveLength(2);
-  expect(
-    (await recordScript(runner, database, write('await db.query("CREATE TABLE moods (a int)")'), 'up')).statements,
-  ).toHaveLength(1);
+  const record = async (migration) =>
+    (await database.withUndo((scratch) => runner.run(scratch, migration, 'up'))).statements;
+  expect(await record(script)).toHaveLength(2);
+  expect(await record(write('await db.query("CREATE TABLE moods (a int)")'))).toHaveLength(1);
   expect(await listColumns(database, 'moods')).toEqual([]);
 });
 

@@ -38,7 +38,7 @@ describe.each(SCRIPT_RUNNERS)('a script that we generate for %s', (runner) => {
 describe('literal SQL', () => {
   test('keeps its lines, and a last comment does not swallow the next call', () => {
     const text = 'exports.up = async (k) => {\n  await k.raw("A -- note");\n\n\n  return k.schema.raw(`B\nC;`);\n};';
-    expect(readScriptSql(text, 'knex')).toEqual({ up: '\nA -- note\n;\n\nB\nC;', hasSeveralCalls: true });
+    expect(readScriptSql(text, 'knex')).toEqual({ up: '\nA -- note\n;\n\nB\nC;', severalCalls: ['up'] });
   });
 
   test.each([

@@ -1,16 +1,14 @@
 // For each migration of a folder, plans the way from the history before it to the dump after it, and judges the up and
 // the down on a real server by pg_dump.
 // npx tsx bench/diff/accuracy.ts FOLDER [--prelude SQL] [--every N] [--from N] [--only REGEX] [--drift] [--out FOLDER]
+import type { LoadedSchema } from '../../src/database/adapter.js';
+import type { PostgresScratch } from '../../src/database/postgres/scratch.js';
+import { advance, openEmptySchema } from '../rollback/scratch.js';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { readCatalog } from '../../src/database/postgres/catalog/read-catalog.js';
-import { openDatabase, withRollback } from '../../src/database/postgres/embedded/database.js';
-import { loadDefinitions } from '../../src/database/postgres/embedded/load-definitions.js';
-import { planDiff, planMigration } from '../../src/database/postgres/diff/index.js';
+import { planDiff, planMigration } from '../../src/changes/diff.js';
 import { getErrorMessage } from '../../src/support/errors.js';
-import { applyUp } from '../../src/database/postgres/down/applied-up.js';
-import type { OpenSchema } from '../../src/schema/project-schema.js';
 import { readHistory } from '../rollback/folder.js';
 import { judgeDump, startJudge } from '../rollback/server-check.js';
 
@@ -32,24 +30,16 @@ function save(file: string, text: string): void {
   writeFileSync(join(values.out, file.replaceAll('/', '_')), text);
 }
 
-// Two embedded databases serve the whole history, where the command opens two for each call.
-async function openSchema(isDump: boolean): Promise<OpenSchema> {
-  const database = await openDatabase();
-  const close = (): Promise<void> => database.pg.close();
-  const catalog = await readCatalog(database);
-  return { database, catalog, isDump, scripts: [], providedKeys: new Set(), saveWith: async () => {}, close };
-}
-
-async function apply(schema: OpenSchema, file: string, sql: string): Promise<void> {
-  schema.catalog = (await applyUp(schema.database, { file, sql }, schema.catalog)).after;
-  schema.scripts.push(sql);
-}
-
-const [history, empty, judge] = [await openSchema(false), await openSchema(true), await startJudge()];
+const [history, empty, judge] = [await openEmptySchema(), await openEmptySchema(true), await startJudge()];
 const tally = { steps: 0, reachedAndReturned: 0, refused: 0, namedGap: 0, wrong: 0, falseDrift: 0 };
 
 /** `before` and `after` are the server's dumps. The server is still at `before`. */
-async function judgeStep(file: string, wanted: OpenSchema, before: string, after: string): Promise<keyof typeof tally> {
+async function judgeStep(
+  file: string,
+  wanted: LoadedSchema,
+  before: string,
+  after: string,
+): Promise<keyof typeof tally> {
   let migration;
   try {
     migration = await planMigration(history, wanted, { allowDataLoss: true });
@@ -70,21 +60,21 @@ async function judgeStep(file: string, wanted: OpenSchema, before: string, after
 
 try {
   await judge.apply(values.prelude);
-  await apply(history, 'prelude', values.prelude);
+  await advance(history, { file: 'prelude', sql: values.prelude });
   for (const [index, { up }] of readHistory(positionals[0]!).entries()) {
     const isSampled = index % Number(values.every) === Number(values.from) && new RegExp(values.only).test(up.file);
-    if (!isSampled) await apply(history, up.file, up.sql);
+    if (!isSampled) await advance(history, up);
     else {
       tally.steps++;
       const [after] = await judge.runOnCopy([up.sql]);
-      await withRollback(empty.database, async () => {
-        const failure = await loadDefinitions(empty.database, [{ file: 'dump', sql: after! }]);
+      await empty.database.withUndo(async (database) => {
+        const failure = await database.load([{ file: 'dump', sql: after! }]);
         if (failure) throw new Error(`The dump after ${up.file} does not load: ${failure.message}`);
-        const wanted = { ...empty, catalog: await readCatalog(empty.database, empty.catalog), scripts: [after!] };
+        const wanted = { ...empty, database, catalog: await database.readCatalog(empty.catalog), scripts: [after!] };
         tally[await judgeStep(up.file, wanted, judge.dump(), after!)]++;
 
         // With the project's own up applied, nothing must be left to do.
-        await apply(history, up.file, up.sql);
+        await advance(history, up);
         if (!values.drift) return;
         const drift = await planDiff(history, wanted, {}).catch((error) => ({ sql: getErrorMessage(error) }));
         if (!drift) return;
@@ -93,12 +83,12 @@ try {
         save(`${up.file}.drift.sql`, drift.sql);
       });
       // Or the rows of all earlier dumps would slow each reading of the catalog.
-      await empty.database.pg.exec('VACUUM');
+      await (empty.database as PostgresScratch).pg.exec('VACUUM');
     }
     await judge.apply(up.sql);
   }
   console.log(tally);
 } finally {
   judge.stop();
-  await Promise.all([history.close(), empty.close()]);
+  await Promise.all([history.database.close(), empty.database.close()]);
 }

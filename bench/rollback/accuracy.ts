@@ -3,12 +3,9 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import type { Catalog } from '../../src/database/postgres/catalog/catalog.js';
-import { readCatalog } from '../../src/database/postgres/catalog/read-catalog.js';
-import { openDatabase } from '../../src/database/postgres/embedded/database.js';
-import { createThaw } from '../../src/database/postgres/parser/frozen-clock.js';
-import { applyAndDeriveDown } from '../../src/database/postgres/down/index.js';
-import { findDownDifferences, tryDown } from '../../src/database/postgres/down/try-down.js';
+import { deriveDown } from '../../src/changes/derive-down.js';
+import { prove } from '../../src/changes/prove.js';
+import { advance, asOneQuery, openEmptySchema } from './scratch.js';
 import { readHistory } from './folder.js';
 import { judgeDump, startJudge } from './server-check.js';
 
@@ -29,34 +26,26 @@ function save(file: string, text: string): void {
   writeFileSync(join(values.out, file.replaceAll('/', '_')), text);
 }
 
-// One database serves the whole history, where the command opens one for each call.
-const database = await openDatabase();
+const schema = await openEmptySchema();
 const judge = values.server ? await startJudge() : undefined;
-const scripts: string[] = [];
 const tally = { ups: 0, exact: 0, ownByVerify: 0, derivedByDump: 0, wronglyExact: 0, ownByDump: 0 };
 
-/** The check that `verify` makes. */
-async function restores(down: string, before: Catalog, after: Catalog): Promise<boolean> {
-  const outcome = await tryDown(database, down, after);
-  const thaw = await createThaw(database, scripts);
-  return 'catalog' in outcome && findDownDifferences(outcome.catalog, before, thaw).length === 0;
-}
-
 try {
-  await database.pg.exec(values.prelude);
+  await advance(schema, { file: 'prelude', sql: values.prelude });
   await judge?.apply(values.prelude);
-  let catalog = await readCatalog(database);
   for (const { up, down: written } of history) {
     const down = values.own ? written : undefined;
-    const { sql, rollback, after } = await applyAndDeriveDown({ database, catalog, scripts }, up);
+    const { sql, rollback } = await deriveDown(schema, up);
     const { status, schemaGaps } = rollback;
-    scripts.push(up.sql);
     save(up.file, sql);
     tally.ups++;
     if (status === 'exact') tally.exact++;
     else console.log(`${status}: ${up.file}\n  ${schemaGaps.slice(0, 5).join('\n  ')}`);
-    if (down && (await restores(down.sql, catalog, after))) tally.ownByVerify++;
-    catalog = after;
+    const [proof] = (await prove(schema, [{ up: asOneQuery(up), down: down && asOneQuery(down) }])).proofs;
+    if (proof!.failure) throw new Error(`${up.file}: ${proof!.failure.message}`);
+    if (proof!.down && !proof!.down.failure && proof!.down.differences.length === 0) tally.ownByVerify++;
+    schema.catalog = await schema.database.readCatalog(schema.catalog);
+    schema.scripts.push(up.sql);
     if (!judge) continue;
 
     const before = judge.dump();
@@ -74,5 +63,5 @@ try {
   console.log(tally);
 } finally {
   judge?.stop();
-  await database.pg.close();
+  await schema.database.close();
 }

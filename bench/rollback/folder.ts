@@ -1,6 +1,11 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { HistoryEntry, SqlFile } from '../../src/database/postgres/down/index.js';
+import type { SqlFile } from '../../src/database/adapter.js';
+
+interface HistoryEntry {
+  up: SqlFile;
+  down?: SqlFile;
+}
 
 /** Reads `NAME.up.sql` and `NAME.down.sql`, or `NAME/up.sql` and `NAME/down.sql`, in the order of their names. */
 export function readHistory(folder: string): HistoryEntry[] {

@@ -1,7 +1,7 @@
 import { checkOptions } from '../../src/api/check-options.js';
 import { whileShowingProgress } from '../../src/cli/progress-relay.js';
 import { describeUntried, printNotes, reportFailure, formatPath } from '../../src/cli/report.js';
-import { generate, type Generated } from '../../src/commands/create/generate.js';
+import { generate, type Generated } from '../../src/commands/create/index.js';
 import type { GenerateOptions, Request } from '../../src/commands/create/request.js';
 import { selectTemplateAndVariables } from '../../src/commands/create/select.js';
 import { MigrationError } from '../../src/support/errors.js';

@@ -4,7 +4,11 @@ const isBoolean = (value: unknown): boolean => typeof value === 'boolean';
 const isString = (value: unknown): boolean => typeof value === 'string';
 
 const KINDS = [
-  { names: ['allowDataLoss', 'runScripts', 'safe', 'strict', 'try'], expected: 'true or false', accepts: isBoolean },
+  {
+    names: ['allowDataLoss', 'deriveDown', 'runScripts', 'safe', 'strict', 'try'],
+    expected: 'true or false',
+    accepts: isBoolean,
+  },
   { names: ['fromDatabase', 'toDatabase', 'toSchema', 'base'], expected: 'a string', accepts: isString },
   { names: ['files'], expected: 'an array', accepts: Array.isArray },
 ];

@@ -1,12 +1,11 @@
 import { relative, resolve, sep } from 'node:path';
-import { runJob } from '../commands/create/generate.js';
-import { createJob, type Job } from '../commands/create/job.js';
+import { generate, type Generated } from '../commands/create/index.js';
 import type { LintOptions, LintResult } from '../commands/lint.js';
 import { inspectProject, type ProjectReport } from '../history/project-info.js';
 import type { GenerateOptions } from '../commands/create/request.js';
 import { selectTemplateAndVariables } from '../commands/create/select.js';
 import type { SchemaInfo, ShowSchemaOptions } from '../commands/schema.js';
-import type { TargetOptions } from '../history/target.js';
+import { resolveTarget, type TargetOptions } from '../history/target.js';
 import type { DiffOptions, SchemaDiff } from '../commands/diff.js';
 import type { Verified, VerifyOptions } from '../commands/verify.js';
 import { type GeneratorOptions, Workspace } from '../commands/workspace.js';
@@ -42,14 +41,13 @@ export class MigrationGenerator implements IMigrationGenerator {
   }
 
   async create(description: string, options: GenerateOptions = {}): Promise<string[]> {
-    const { files } = await runJob(this.#workspace, this.#createJob(description, options, false));
+    const { files } = await this.#generate(description, options, false);
     return files.map(({ path }) => path);
   }
 
   async preview(description: string, options: GenerateOptions = {}): Promise<Map<string, string>> {
-    const job = this.#createJob(description, options, true);
-    const { files } = await runJob(this.#workspace, job);
-    const folder = job.target.destination;
+    const { files } = await this.#generate(description, options, true);
+    const folder = resolveTarget(this.#workspace, options).destination;
     return new Map(files.map(({ path, content }) => [relative(folder, path).replaceAll(sep, '/'), content]));
   }
 
@@ -166,9 +164,9 @@ export class MigrationGenerator implements IMigrationGenerator {
     this.#workspace.helpers.set(name, helper);
   }
 
-  #createJob(description: string, options: GenerateOptions, dryRun: boolean): Job {
+  #generate(description: string, options: GenerateOptions, dryRun: boolean): Promise<Generated> {
     const selection = selectTemplateAndVariables(this.#workspace, { ...options, description });
-    return createJob(this.#workspace, {
+    return generate(this.#workspace, {
       ...checkOptions(options),
       ...selection,
       description,

@@ -1,54 +1,102 @@
-import type { Parser } from '../database/postgres/embedded/packages.js';
-import { splitStatements, type Statement } from '../database/postgres/parser/statements.js';
-import { hasTransactionKind } from '../database/postgres/parser/transactions.js';
-import type { Layout } from '../runners/runner.js';
+// Reads migrations as their runner would send them.
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join, parse, relative, sep } from 'node:path';
+import type { Delivery, ScriptRunner } from '../database/adapter.js';
+import { groupMigrationFiles } from '../history/scan.js';
+import type { Target } from '../history/target.js';
+import type { Layout, Migration } from '../runners/runner.js';
+import { createMigrationReader, type DirectionSql, refuseScriptUnlessAllowed } from '../schema/migration-reader.js';
+import { readSqlFile } from '../schema/sql-files.js';
 import { isLoneStandalone, scanStatements } from '../sql/statements.js';
+import type { NewFile } from '../support/files/write.js';
+import { getLineNumber } from '../support/text/lines.js';
 import type { Direction } from '../templates/directions.js';
-import type { LintedMigration } from '../database/postgres/hazards/find-hazards.js';
-import { groupIntoQueries } from '../database/postgres/embedded/run-queries.js';
+import type { Provable, Script } from './prove.js';
 
-export interface MigrationText {
-  direction: Direction;
-  /** The absolute path of the file that holds the SQL, and all of that file's text. */
-  file: string;
-  text: string;
-  /** On the lines that it has in the file. */
-  sql: string;
-  /** It is known to run outside the runner's transaction, whatever the file says. */
-  needsNoTransaction?: boolean;
-  /** It is a script that sends its SQL in several calls. */
-  hasSeveralCalls?: boolean;
-}
-
-/** Puts one direction of a migration into the queries and the transaction that its runner would give it. */
-export function planDelivery(parser: Parser, layout: Layout, migration: MigrationText): LintedMigration {
-  const { direction, file, text, sql } = migration;
-  const { transaction } = layout;
+function deliver({ transaction, sql: rules }: Layout, direction: Direction, source: DirectionSql): Delivery {
+  const { file, sql, hasSeveralCalls } = source;
+  const text = readSqlFile(file).sql;
   // Whether the runner's transaction is off for a lone CONCURRENTLY is a matter for `check`: it runs no other way.
-  const runsOutside = migration.needsNoTransaction || isLoneStandalone(sql);
-  const opensTransaction = transaction !== undefined && !runsOutside && !transaction.isOff(text, direction, file);
-  const splitsStatements = migration.hasSeveralCalls ?? layout.sql?.splitsStatements ?? false;
-  // A file may step out of the runner's transaction and back in, with statements that `sql` no longer has.
+  const opensTransaction =
+    transaction !== undefined && !isLoneStandalone(sql) && !transaction.isOff(text, direction, file);
   const [first] = scanStatements(text);
-  const commit = first?.opening === 'COMMIT' ? [splitStatements(parser, 'COMMIT')] : [];
   return {
     file,
     text,
-    queries: [...commit, ...groupIntoQueries(splitStatements(parser, sql), { opensTransaction, splitsStatements })],
+    sql,
+    opensTransaction,
+    splitsStatements: hasSeveralCalls ?? rules?.splitsStatements ?? false,
     sharesTransaction: opensTransaction && transaction.spansRun === true,
+    commitsFirst: first?.opening === 'COMMIT',
   };
 }
 
-/** The same for the statements that a script was seen to send, among which are the runner's BEGIN and COMMIT. */
-export function planRecordedDelivery(
-  parser: Parser,
-  { transaction }: Layout,
-  { file, text, statements }: { file: string; text: string; statements: Statement[] },
-): LintedMigration {
-  const sharesTransaction = transaction?.spansRun === true && !transaction.isOff(text, 'up', file);
-  const lastCommit = statements.findLastIndex((statement) => hasTransactionKind(statement, 'COMMIT'));
-  const sent = sharesTransaction && lastCommit !== -1 ? statements.slice(0, lastCommit) : statements;
-  // Rows may refer to keys that were generated in the run that was recorded, so foreign keys are not enforced.
-  const setting = splitStatements(parser, 'SET session_replication_role = replica');
-  return { file, text, queries: [setting, ...sent.map((statement) => [statement])], sharesTransaction };
+/** Migrations of the folder. What cannot be read as SQL is run by `scripts`, which needs the user's consent. */
+export function readMigrations(
+  target: Target,
+  migrations: readonly Migration[],
+  scripts: { runner: ScriptRunner; isAllowed: boolean },
+  { withDowns }: { withDowns: boolean },
+): Provable[] {
+  const { layout } = target;
+  const read = createMigrationReader(target);
+  return migrations.map((migration) => {
+    const toScript = (direction: Direction): Script => {
+      refuseScriptUnlessAllowed(target, migration, scripts.isAllowed);
+      const { file, sql: text } = readSqlFile(join(layout.directory, migration.up!));
+      const sharesTransaction =
+        layout.transaction?.spansRun === true && !layout.transaction.isOff(text, direction, file);
+      return { file, text, sharesTransaction, run: (database) => scripts.runner.run(database, migration, direction) };
+    };
+    const entry = read(migration);
+    const up = entry ? deliver(layout, 'up', entry.up) : toScript('up');
+    if (!withDowns) return { up };
+    return {
+      up,
+      down: !entry || entry.hasUnreadDown ? toScript('down') : entry.down && deliver(layout, 'down', entry.down),
+    };
+  });
+}
+
+/**
+ * The files of one migration that is not written yet. They are laid out in a temporary folder, and read as any others
+ * are. `embedded` is the SQL that we put into them, for a script that cannot be read back, such as one in Python.
+ */
+export function readUnwritten(
+  target: Target,
+  files: readonly NewFile[],
+  embedded: Partial<Record<Direction, string>>,
+): Partial<Record<Direction, Delivery>> {
+  const stage = mkdtempSync(join(tmpdir(), 'plop-migration-'));
+  const toStaged = (path: string): string => join(stage, path.slice(parse(path).root.length));
+  try {
+    for (const { path, content } of files) {
+      mkdirSync(dirname(toStaged(path)), { recursive: true });
+      writeFileSync(toStaged(path), content);
+    }
+    const layout = { ...target.layout, directory: toStaged(target.layout.directory) };
+    const paths = files.map(({ path }) => relative(target.layout.directory, path).replaceAll(sep, '/'));
+    const [migration] = groupMigrationFiles(paths, layout);
+    const entry = createMigrationReader({ ...target, layout })(migration!);
+    const read = (direction: Direction): Delivery | undefined => {
+      const isUnread = !entry || (direction === 'down' && entry.hasUnreadDown);
+      const source = isUnread
+        ? alignWithScript(join(layout.directory, migration!.up!), embedded[direction])
+        : entry[direction];
+      const written = files.find(({ path }) => toStaged(path) === source?.file);
+      return source && { ...deliver(layout, direction, source), file: written!.path };
+    };
+    return { up: read('up'), down: read('down') };
+  } finally {
+    rmSync(stage, { recursive: true, force: true });
+  }
+}
+
+/** Blank lines put the SQL on the lines that it has in the script. */
+function alignWithScript(file: string, sql: string | undefined): DirectionSql | undefined {
+  if (sql === undefined) return undefined;
+  const script = readSqlFile(file).sql;
+  const start = script.indexOf(sql.trim());
+  return { file, sql: start === -1 ? sql : '\n'.repeat(getLineNumber(script, start) - 1) + sql.trimStart() };
 }

@@ -1,10 +1,10 @@
 import { relative, resolve, sep } from 'node:path';
 import { formatProject, type ProjectInfo } from '../history/project-info.js';
-import type { Trial } from '../commands/create/trial.js';
+import type { Trial } from '../commands/create/request.js';
 import { getErrorMessage, MigrationError } from '../support/errors.js';
 import type { Warning } from '../support/findings.js';
 import type { NewFile } from '../support/files/write.js';
-import type { Rollback } from '../database/postgres/down/index.js';
+import type { Rollback } from '../database/down.js';
 import type { SchemaState } from '../schema/project-schema.js';
 import type { Terminal } from './terminal.js';
 

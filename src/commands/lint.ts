@@ -1,17 +1,17 @@
+import { readMigrations } from '../changes/delivery.js';
+import { type Proof, prove } from '../changes/prove.js';
+import { requireEngine } from '../database/index.js';
+import { allowsScripts, openScriptRunner } from '../schema/migration-reader.js';
 import { basename } from 'node:path';
-import { readCatalog } from '../database/postgres/catalog/read-catalog.js';
-import { findTouchedStandIns } from '../database/postgres/embedded/stand-ins.js';
 import type { Problem, Warning } from '../support/findings.js';
 import { MigrationError } from '../support/errors.js';
 import { promoteWarnings } from '../support/strict.js';
 import { readBase } from '../history/git-base.js';
 import { refuseUnreadFolder, warnOfPassedOver } from '../history/passed-over.js';
 import { scanFolder } from '../history/scan.js';
-import { findHazards, type Hazards, type LintedMigration } from '../database/postgres/hazards/find-hazards.js';
 import type { Layout, Migration } from '../runners/runner.js';
 import type { OpenSchema, ProjectSchema, SchemaOptions, SchemaState } from '../schema/project-schema.js';
 import { createBaselineTest } from '../schema/history-steps.js';
-import { readSentQueries, type SentQueries } from './lint-queries.js';
 import { findNamedMigration } from '../history/named-migration.js';
 import { describeProject, type ProjectInfo } from '../history/project-info.js';
 import { openProjectSchema } from '../schema/open-schema.js';
@@ -42,18 +42,12 @@ export interface LintResult {
   schema?: SchemaState;
 }
 
-// A schema, table, column, function or other object does not exist.
-const MISSING_OBJECT = ['3F000', '42P01', '42703', '42883', '42704'];
-
 const toNote = ({ code, message }: Warning): Problem => ({ code, severity: 'note', files: [], message });
 
 /** Runs migrations on the embedded copy of the schema, and reports what they would block or lose on a live database. */
 export async function lintMigrations(workspace: Workspace, options: LintOptions = {}): Promise<LintResult> {
   const target = requireExistingTarget(workspace, options);
-  const dialect = requireDialect(workspace, target);
-  if (dialect !== 'postgres') {
-    throw new MigrationError('POSTGRES_ONLY', `lint is for PostgreSQL only, and the dialect is ${dialect}.`);
-  }
+  await requireEngine(requireDialect(workspace, target), 'POSTGRES_ONLY', 'lint is for');
   const contents = scanFolder(target.layout);
   refuseUnreadFolder(contents, target.layout, { anySql: true });
   const { migrations: all } = contents;
@@ -68,17 +62,35 @@ export async function lintMigrations(workspace: Workspace, options: LintOptions 
 
   const first = history.findIndex((migration) => chosen.has(migration));
   const range = history.slice(first, history.findLastIndex((migration) => chosen.has(migration)) + 1);
+  const runner = openScriptRunner(workspace, target);
+  const isChosen = range.map((migration) => chosen.has(migration));
+  // The migrations between the chosen ones have to run too, but they are not reported, and hand on no locks.
+  const ups = readMigrations(
+    target,
+    range,
+    { runner, isAllowed: allowsScripts(workspace, options) },
+    { withDowns: false },
+  ).map(({ up }, index) => ({ up: isChosen[index] ? up : { ...up, sharesTransaction: false } }));
   const { schema, opened } = await openSchemaBefore(workspace, target, options, history.slice(0, first));
   try {
-    const source = { schema, parser: opened.database.parser, options };
-    const sent = await readSentQueries(workspace, target, source, range);
-    const isChosen = range.map((migration) => chosen.has(migration));
-    const { problems: found, linted } = await lintRange(schema, opened, sent, isChosen, options);
+    const { proofs, hazards } = await prove(opened, ups, {
+      hazards: {},
+      onStart: (index) => options.onProgress?.(`Linting ${index + 1}/${ups.length} ${basename(ups[index]!.up.file)}`),
+    });
+    const reported = proofs.filter((_, index) => isChosen[index]).map(({ file }) => file);
+    const blindSpots = [...new Set(proofs.flatMap((proof) => proof.blindSpots))];
+    const found = [
+      ...hazards.filter(({ files }) => reported.includes(files[0]!)),
+      ...describeFailure(proofs.at(-1)!, schema.state!, ups.length - proofs.length),
+      // Where the scratch database differs from the real one, the lack of a finding proves less.
+      ...blindSpots.map((why) => toNote({ code: 'STAND_IN', message: `Findings may be missing: ${why}.` })),
+      ...schema.warnings.map(toNote),
+    ];
     const problems = options.strict ? promoteWarnings(found) : found;
     const ok = problems.every(({ severity }) => severity !== 'error');
-    return { ok, problems, linted, project, schema: schema.state };
+    return { ok, problems, linted: reported.length, project, schema: schema.state };
   } finally {
-    await schema.close();
+    await Promise.all([schema.close(), runner.close()]);
   }
 }
 
@@ -119,56 +131,15 @@ function chooseMigrations(
   return history.filter((migration) => !base.has(migration) || base.edited.has(migration.up!));
 }
 
-/** The migrations between the chosen ones have to run too, but they are not reported, and hand on no locks. */
-async function lintRange(
-  schema: ProjectSchema,
-  opened: OpenSchema,
-  sent: SentQueries,
-  isChosen: readonly boolean[],
-  { onProgress }: LintOptions,
-): Promise<{ problems: Problem[]; linted: number }> {
-  const deliveries = sent.deliveries.map((delivery, index) =>
-    isChosen[index] ? delivery : { ...delivery, sharesTransaction: false },
-  );
-  const hazards = await findHazards(opened.database, deliveries, (done, total, file) =>
-    onProgress?.(`Linting ${done}/${total} ${basename(file)}`),
-  );
-  const failure = hazards.failure ?? sent.failure;
-  const failedIndex = deliveries.findIndex(({ file }) => file === failure?.file);
-  const tried = (failedIndex === -1 ? deliveries.length : failedIndex) + (failure ? 1 : 0);
-  const isReported = ({ files }: Problem): boolean => isChosen[deliveries.findIndex(({ file }) => file === files[0])]!;
-  return {
-    problems: [
-      ...hazards.problems.filter(isReported),
-      ...describeFailure(failure, schema.state!, isChosen.length - tried),
-      ...(await describeBlindSpots(schema, opened, deliveries.slice(0, tried))),
-    ],
-    linted: isChosen.slice(0, tried).filter(Boolean).length,
-  };
-}
-
-function describeFailure(failure: Hazards['failure'], { source }: SchemaState, notRun: number): Problem[] {
+function describeFailure({ file, failure }: Proof, { source }: SchemaState, notRun: number): Problem[] {
   if (!failure) return [];
   const sentences = [
     `The up fails: ${failure.message.replace(/\.$/, '')}.`,
     ...(source === 'history' ? [] : [`The ${source} must hold the schema as it was before this migration.`]),
-    ...(source === 'history' && MISSING_OBJECT.includes(failure.code ?? '')
+    ...(source === 'history' && failure.lacksObject
       ? [`So the history cannot be replayed on the embedded PostgreSQL. ${HISTORY_WAY_OUT}`]
       : []),
     ...(notRun > 0 ? ['Later migrations were not linted.'] : []),
   ];
-  const { file, line } = failure;
-  return [{ code: 'UP_FAILED', severity: 'error', files: [file], line, message: sentences.join(' ') }];
-}
-
-/** Where the embedded copy differs from the real database, the lack of a finding proves less. */
-async function describeBlindSpots(
-  schema: ProjectSchema,
-  { database, catalog: before }: OpenSchema,
-  ran: readonly LintedMigration[],
-): Promise<Problem[]> {
-  const sql = ran.flatMap(({ queries }) => queries.flat().map((statement) => statement.sql)).join(';\n');
-  const standIns = await findTouchedStandIns(database, { before, after: await readCatalog(database, before), sql });
-  const notes = standIns.map((standIn) => ({ code: 'STAND_IN', message: `Findings may be missing: ${standIn}.` }));
-  return [...notes, ...schema.warnings].map(toNote);
+  return [{ code: 'UP_FAILED', severity: 'error', files: [file], line: failure.line, message: sentences.join(' ') }];
 }

@@ -1,27 +1,22 @@
 import { basename, join } from 'node:path';
-import type { Problem, Warning } from '../support/findings.js';
-import { MigrationError } from '../support/errors.js';
-import { refuseUnreadFolder } from '../history/passed-over.js';
+import { readMigrations } from '../changes/delivery.js';
+import { type DownProof, type Proof, prove } from '../changes/prove.js';
+import type { Failure } from '../database/adapter.js';
+import { requireEngine } from '../database/index.js';
+import { refuseUnreadFolder, warnOfPassedOver } from '../history/passed-over.js';
+import { describeProject, type ProjectInfo } from '../history/project-info.js';
 import { scanFolder } from '../history/scan.js';
-import { describeFailedUp, type VerifiedMigration, verifyMigrations } from '../changes/verify-history.js';
-import type { Migration } from '../runners/runner.js';
+import { requireDialect, requireExistingTarget, type TargetOptions } from '../history/target.js';
+import { createBaselineTest } from '../schema/history-steps.js';
+import { allowsScripts, openScriptRunner } from '../schema/migration-reader.js';
+import { openProjectSchema } from '../schema/open-schema.js';
 import type { SchemaOptions, SchemaState } from '../schema/project-schema.js';
 import { ReplayError } from '../schema/replay-error.js';
-import type { ScriptRunner } from '../database/postgres/scripts/index.js';
-import { readSqlFile } from '../schema/sql-files.js';
-import type { Direction } from '../templates/directions.js';
-import {
-  allowsScripts,
-  createMigrationReader,
-  openScriptRunner,
-  refuseOtherDialects,
-  refuseScriptUnlessAllowed,
-} from '../schema/migration-reader.js';
-import { createBaselineTest } from '../schema/history-steps.js';
-import { describeProject, type ProjectInfo } from '../history/project-info.js';
-import { openProjectSchema } from '../schema/open-schema.js';
-import { requireExistingTarget, requireDialect, type Target, type TargetOptions } from '../history/target.js';
+import { MigrationError } from '../support/errors.js';
+import type { Problem, Warning } from '../support/findings.js';
 import type { Workspace } from './workspace.js';
+
+const LISTED_DIFFERENCES = 20;
 
 /** `fromSchema` and `fromDatabase` name the schema that the first of the checked migrations meets. */
 export interface VerifyOptions extends TargetOptions, Omit<SchemaOptions, 'schema'> {
@@ -48,7 +43,7 @@ export async function verify(workspace: Workspace, options: VerifyOptions = {}):
     throw new MigrationError('USAGE', `"last" takes a number of migrations, but was given ${last}.`);
   }
   const target = requireExistingTarget(workspace, options);
-  refuseOtherDialects(requireDialect(workspace, target));
+  await requireEngine(requireDialect(workspace, target), 'CANNOT_DERIVE', 'Rollbacks are derived and verified on');
   const contents = scanFolder(target.layout);
   refuseUnreadFolder(contents, target.layout, { anySql: true });
   const { migrations: all } = contents;
@@ -57,14 +52,21 @@ export async function verify(workspace: Workspace, options: VerifyOptions = {}):
   const earlier = history.slice(0, history.length - chosen.length);
 
   const scripts = openScriptRunner(workspace, target);
-  const checked = readCheckedMigrations(chosen, target, scripts, allowsScripts(workspace, options));
+  const checked = readMigrations(
+    target,
+    chosen,
+    { runner: scripts, isAllowed: allowsScripts(workspace, options) },
+    { withDowns: true },
+  );
   const schema = openProjectSchema(workspace, target, { ...options, prefersHistory: true }, earlier);
   let problems: Problem[] = [];
   try {
     if (checked.length > 0) {
-      problems = await verifyMigrations(await schema.open(), checked, (index) =>
-        onProgress?.(`Verifying ${index + 1}/${checked.length} ${basename(checked[index]!.up.file)}`),
-      );
+      const { proofs } = await prove(await schema.open(), checked, {
+        onStart: (index) =>
+          onProgress?.(`Verifying ${index + 1}/${checked.length} ${basename(checked[index]!.up.file)}`),
+      });
+      problems = proofs.flatMap(listProblems);
     }
   } catch (error) {
     const isEarlierUp = (file: string): boolean =>
@@ -78,7 +80,7 @@ export async function verify(workspace: Workspace, options: VerifyOptions = {}):
   return {
     ok: problems.every(({ severity }) => severity !== 'error'),
     problems,
-    warnings: [...schema.warnings],
+    warnings: [...schema.warnings, ...warnOfPassedOver(contents, target.layout, schema.warnings)],
     checked: checked.length,
     project: describeProject(workspace, target, all.length),
     schema:
@@ -86,22 +88,45 @@ export async function verify(workspace: Workspace, options: VerifyOptions = {}):
   };
 }
 
-function readCheckedMigrations(
-  migrations: readonly Migration[],
-  target: Target,
-  scripts: ScriptRunner,
-  mayRunScripts: boolean,
-): VerifiedMigration[] {
-  const readMigration = createMigrationReader(target);
-  return migrations.map((migration) => {
-    const entry = readMigration(migration);
-    if (entry && !entry.hasUnreadDown) return entry;
-    refuseScriptUnlessAllowed(target, migration, mayRunScripts);
-    const script = readSqlFile(join(target.layout.directory, String(migration.up)));
-    const runDirection = (direction: Direction): VerifiedMigration['up'] => ({
-      ...script,
-      run: (database) => scripts.run(database, migration, direction),
-    });
-    return { up: entry?.up ?? runDirection('up'), down: runDirection('down') };
-  });
+export function listProblems({ file, failure, down, blindSpots }: Proof): Problem[] {
+  if (failure) return [describeFailedUp(file, failure)];
+  if (!down) {
+    const message = `${file} has no down. Write one, or run "plop-migration derive-down ${file}".`;
+    return [{ code: 'DOWN_MISSING', severity: 'warning', files: [file], message }];
+  }
+  const unproven = blindSpots.map((why): Problem => ({
+    code: 'DOWN_UNPROVEN',
+    severity: 'warning',
+    files: [down.file],
+    message: `The down in ${down.file} is not proven: ${why}. Try it on a server that has the extension.`,
+  }));
+  return [...judgeDown(file, down), ...unproven];
+}
+
+function describeFailedUp(file: string, { line, message }: Failure): Problem {
+  return {
+    code: 'UP_FAILED',
+    severity: 'error',
+    files: [file],
+    line,
+    message:
+      `The up fails at line ${line} of ${file}: ${message}. Later migrations were not checked. Correct it, or, if it ` +
+      'needs objects that are made elsewhere, create them in the file that "schema.prelude" names in the config.',
+  };
+}
+
+/** A difference that the down's own comments name is known, and so only a warning. */
+function judgeDown(up: string, { file, failure, differences, unnamed }: DownProof): Problem[] {
+  const fix = `Correct it, or replace it with "plop-migration derive-down ${up} --force".`;
+  if (failure) {
+    const message = `The down fails at line ${failure.line} of ${file}: ${failure.message}. ${fix}`;
+    return [{ code: 'DOWN_FAILED', severity: 'error', files: [file], line: failure.line, message }];
+  }
+  if (differences.length === 0) return [];
+  const lines = differences.slice(0, LISTED_DIFFERENCES).map((difference) => `  - ${difference}`);
+  if (differences.length > lines.length) lines.push(`  - and ${differences.length - lines.length} more`);
+  const isKnown = unnamed.length === 0;
+  const ending = isKnown ? 'Its "Schema gap" comments say so.' : fix;
+  const message = [`${file} does not restore the schema. After the down:`, ...lines, ending].join('\n');
+  return [{ code: 'DOWN_DIFFERS', severity: isKnown ? 'warning' : 'error', files: [file], message }];
 }

@@ -6,7 +6,7 @@ import type { Layout, Migration } from '../runners/runner.js';
 import type { Dialect } from '../sql/dialect.js';
 import { sqlIdent } from '../sql/quote.js';
 import { oneLine } from '../support/text/lines.js';
-import type { Surroundings } from './postgres/provided/index.js';
+import type { Surroundings } from './adapter.js';
 
 export type Row = Record<string, unknown>;
 

@@ -8,10 +8,9 @@ import { readMigrationSql } from './migration-sql.js';
 import type { Migration } from '../runners/runner.js';
 import { canRunScripts } from '../runners/scripts/runner-names.js';
 import { findScriptDown } from '../runners/scripts/write-script-down.js';
-import { isLoneStandalone } from '../sql/statements.js';
+import { isLoneStandalone, isOnlyWrapping } from '../sql/statements.js';
 import { isBlank, withFinalNewline } from '../support/text/lines.js';
 import { PLACEHOLDER } from '../support/text/placeholder.js';
-import { isOnlyWrapping } from '../commands/create/isolate-step.js';
 import type { Target } from './target.js';
 
 /** The place of a migration's down: a file, a section of one, or a function in a script. */

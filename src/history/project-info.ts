@@ -3,8 +3,7 @@ import { getPathKind } from '../support/files/read.js';
 import { pathInside } from '../support/files/paths.js';
 import { warnOfPassedOver } from './passed-over.js';
 import { scanFolder } from './scan.js';
-import { findTargetDialect, resolveTarget, type Target, type TargetOptions } from './target.js';
-import type { Workspace } from '../commands/workspace.js';
+import { type Site, findTargetDialect, resolveTarget, type Target, type TargetOptions } from './target.js';
 
 /** The `project` key of a command's JSON: which history the command worked on, and why that one. */
 export interface ProjectInfo {
@@ -20,11 +19,11 @@ export interface ProjectInfo {
 
 /** Lists the history, unless the caller has done so and passes the count. */
 export function describeProject(
-  workspace: Workspace,
+  site: Site,
   target: Target,
   migrations: number = scanFolder(target.layout).migrations.length,
 ): ProjectInfo {
-  const { databases } = findTargetDialect(workspace, target);
+  const { databases } = findTargetDialect(site, target);
   return {
     runner: target.runner,
     directory: target.layout.directory,
@@ -57,18 +56,18 @@ export interface ProjectReport {
 }
 
 /** What was found, and why. Refuses as `create` would where the history is in doubt. */
-export function inspectProject(workspace: Workspace, options: TargetOptions = {}): ProjectReport {
-  const target = resolveTarget(workspace, options);
+export function inspectProject(site: Site, options: TargetOptions = {}): ProjectReport {
+  const target = resolveTarget(site, options);
   const { directory, settings } = target.layout;
   const contents = scanFolder(target.layout);
   const { migrations } = contents;
   return {
-    project: describeProject(workspace, target, migrations.length),
-    root: workspace.project.root,
+    project: describeProject(site, target, migrations.length),
+    root: site.project.root,
     package: target.project.root,
     folders: (settings.locations ?? [directory]).filter((folder) => getPathKind(folder)),
     newest: migrations.at(-1)?.key ?? null,
-    dialectReason: findTargetDialect(workspace, target).reason,
+    dialectReason: findTargetDialect(site, target).reason,
     warnings: [...target.warnings, ...warnOfPassedOver(contents, target.layout)],
   };
 }

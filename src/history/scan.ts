@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
 import { join, posix, relative, sep } from 'node:path';
 import { asMigrationError, MigrationError, getSystemCode } from '../support/errors.js';
 import { listUnfinishedSteps } from '../support/files/journal.js';
@@ -106,13 +106,27 @@ export function scanFolder(layout: Layout): FolderContents {
 
 /** The migrations among paths that come from elsewhere, such as a git commit. */
 export function parseMigrationPaths(paths: readonly string[], layout: Layout): Migration[] {
+  const isSeen = (path: string): boolean =>
+    !/(?:^|\/)\./.test(path) && (!path.includes('/') || isEntered(posix.dirname(path), layout.files));
+  return groupMigrationFiles(paths.filter(isSeen), layout);
+}
+
+export function groupMigrationFiles(paths: readonly string[], layout: Layout): Migration[] {
   const byKey = new Map<string, Migration>();
   for (const path of paths) {
-    const isSeen = !/(?:^|\/)\./.test(path) && (!path.includes('/') || isEntered(posix.dirname(path), layout.files));
-    const parsed = isSeen ? layout.files.parseName(path) : undefined;
+    const parsed = layout.files.parseName(path);
     if (parsed) addFile(byKey, path, parsed);
   }
   return sortByVersion(listMigrations(byKey, layout.files), layout);
+}
+
+/** Changes whenever a migration is added, removed or edited. */
+export function stampHistory(layout: Layout): string {
+  const stamp = ({ key, up = key }: Migration): string => {
+    const stats = statSync(join(layout.directory, up), { throwIfNoEntry: false });
+    return `${key} ${stats?.size} ${stats?.mtimeMs}`;
+  };
+  return scanFolder(layout).migrations.map(stamp).join('\n');
 }
 
 export function listMigrationFiles({ up, down, companions = [] }: Migration): string[] {

@@ -1,6 +1,8 @@
 import { resolve } from 'node:path';
 import { type DialectFinding, pickLikelyDialect } from './discovery/dialect-evidence.js';
-import type { HistoryQuery } from './discovery/histories.js';
+import type { MigrationConfig } from '../project/config.js';
+import type { Environment } from '../templates/variables/variables.js';
+import type { Histories, HistoryQuery } from './discovery/histories.js';
 import type { ChosenHistory } from './discovery/lay-out.js';
 import type { Warning } from '../support/findings.js';
 import { MigrationError } from '../support/errors.js';
@@ -8,7 +10,15 @@ import { getPathKind } from '../support/files/read.js';
 import type { Project } from '../project/project.js';
 import type { Layout, Runner } from '../runners/runner.js';
 import { type Dialect, DIALECTS } from '../sql/dialect.js';
-import type { Workspace } from '../commands/workspace.js';
+
+/** Where a command runs, and what has been found there. */
+export interface Site {
+  cwd: string;
+  env: Environment;
+  project: Project;
+  config: MigrationConfig;
+  histories: Histories;
+}
 
 export interface TargetOptions {
   /** The migrations folder, relative to the working directory. */
@@ -19,7 +29,7 @@ export interface TargetOptions {
 export interface Target {
   runner: string;
   choice: { runner: Runner; reason: string };
-  /** The package that runs the history. In a monorepo it lies below the workspace's root. */
+  /** The package that runs the history. In a monorepo it lies below the repository's root. */
   project: Project;
   /** The folder that the runner reads as a whole, in which versions must be distinct. */
   layout: Layout;
@@ -28,7 +38,7 @@ export interface Target {
   warnings: Warning[];
 }
 
-export function toHistoryQuery({ cwd }: Workspace, { runner, directory }: TargetOptions): HistoryQuery {
+export function toHistoryQuery({ cwd }: Site, { runner, directory }: TargetOptions): HistoryQuery {
   if (directory !== undefined && (typeof directory !== 'string' || directory === '')) {
     throw new MigrationError('INVALID_DIRECTORY', 'The migrations folder must be a path that is not empty.');
   }
@@ -39,19 +49,19 @@ function toTarget({ runner, reason, ...history }: ChosenHistory): Target {
   return { runner: runner.name, choice: { runner, reason }, ...history };
 }
 
-export function resolveTarget(workspace: Workspace, options: TargetOptions): Target {
-  return toTarget(workspace.histories.choose(toHistoryQuery(workspace, options)));
+export function resolveTarget(site: Site, options: TargetOptions): Target {
+  return toTarget(site.histories.choose(toHistoryQuery(site, options)));
 }
 
 /** For what needs no history, such as showing a template, but follows its habits where it is evident. */
-export function findEvidentTarget(workspace: Workspace, options: TargetOptions): Target | undefined {
-  const history = workspace.histories.chooseIfEvident(toHistoryQuery(workspace, options));
+export function findEvidentTarget(site: Site, options: TargetOptions): Target | undefined {
+  const history = site.histories.chooseIfEvident(toHistoryQuery(site, options));
   return history && toTarget(history);
 }
 
 /** For commands that read the history. A folder that is not there must not pass as an empty one. */
-export function requireExistingTarget(workspace: Workspace, options: TargetOptions): Target {
-  const target = resolveTarget(workspace, options);
+export function requireExistingTarget(site: Site, options: TargetOptions): Target {
+  const target = resolveTarget(site, options);
   if (getPathKind(target.destination)) return target;
   const problem = `The migrations folder ${target.destination} does not exist.`;
   if (options.directory !== undefined) throw new MigrationError('FILE_NOT_FOUND', problem);
@@ -61,13 +71,13 @@ export function requireExistingTarget(workspace: Workspace, options: TargetOptio
   );
 }
 
-export function findTargetDialect(workspace: Workspace, { choice, project, layout }: Target): DialectFinding {
-  return workspace.histories.findDialect({ runner: choice.runner, project, layout });
+export function findTargetDialect(site: Site, { choice, project, layout }: Target): DialectFinding {
+  return site.histories.findDialect({ runner: choice.runner, project, layout });
 }
 
 /** For work that depends on the database, such as a recipe or a rollback. Refuses where the dialect is in doubt. */
-export function requireDialect(workspace: Workspace, target: Target): Dialect {
-  const { databases, reason } = findTargetDialect(workspace, target);
+export function requireDialect(site: Site, target: Target): Dialect {
+  const { databases, reason } = findTargetDialect(site, target);
   const wayOut = 'set "dialect" in plop-migration.config.json, or pass --dialect to create';
   if (databases.length > 1) {
     const problem = `Cannot tell whether the database is ${databases.join(' or ')} (${reason}).`;
@@ -82,6 +92,6 @@ export function requireDialect(workspace: Workspace, target: Target): Dialect {
 }
 
 /** For work that only has to split SQL or fill in a plain template. Never refuses. */
-export function assumeDialect(workspace: Workspace, target: Target): Dialect {
-  return pickLikelyDialect(findTargetDialect(workspace, target));
+export function assumeDialect(site: Site, target: Target): Dialect {
+  return pickLikelyDialect(findTargetDialect(site, target));
 }

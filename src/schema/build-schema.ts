@@ -1,30 +1,37 @@
 import { basename } from 'node:path';
-import { readCatalog } from '../database/postgres/catalog/read-catalog.js';
+import type { FileFailure, LoadedSchema, Scratch } from '../database/adapter.js';
 import type { Cache } from '../support/cache.js';
-import { type Database, openDatabase } from '../database/postgres/embedded/database.js';
-import { loadDefinitions } from '../database/postgres/embedded/load-definitions.js';
-import type { PostgresOptions } from '../database/postgres/embedded/postgres.js';
-import { applyScript } from '../database/postgres/embedded/run-script.js';
-import { splitStatements } from '../database/postgres/parser/statements.js';
 import { MigrationError } from '../support/errors.js';
 import { listStepKeys } from './cache-keys.js';
-import { ReplayError, type ReplayFailure } from './replay-error.js';
-import { restoreSnapshot, saveSnapshot, type Snapshot } from './snapshots.js';
+import { ReplayError } from './replay-error.js';
 import type { Blueprint, Step } from './source.js';
 
-export interface BuildOptions extends PostgresOptions {
+export interface BuildOptions {
   cache: Cache;
+  signal: AbortSignal;
   /** Is given each write to the cache, which goes on in the background. */
   onWrite(written: Promise<void>): void;
   onProgress?(text: string): void;
 }
 
+/** A repeatable that failed, by its place among the steps. Paths are no part of a cache key, so none is kept. */
+export interface SkippedStep {
+  index: number;
+  message: string;
+}
+
+/** An open database, with what has been read of it. */
+export interface Snapshot extends Pick<LoadedSchema, 'database' | 'catalog'> {
+  providedKeys: string[];
+  skipped: SkippedStep[];
+}
+
 /** A database with all steps applied. It starts from the longest run of first steps that the cache holds. */
 export async function buildSchema(blueprint: Blueprint, options: BuildOptions): Promise<Snapshot> {
-  const { steps, wayOut } = blueprint;
+  const { engine, steps, wayOut } = blueprint;
   const keys = listStepKeys(blueprint);
-  options.onProgress?.('Starting the embedded PostgreSQL');
-  const { applied, ...start } = (await resume(keys, options)) ?? (await startEmpty(blueprint, options));
+  options.onProgress?.(`Starting ${engine.name}`);
+  const { applied, ...start } = (await resume(blueprint, keys, options)) ?? (await startEmpty(blueprint));
   let snapshot: Snapshot = start;
   try {
     for (let index = applied; index < steps.length; index++) {
@@ -33,7 +40,7 @@ export async function buildSchema(blueprint: Blueprint, options: BuildOptions): 
         'file' in step ? `Replaying ${index + 1}/${steps.length} ${basename(step.file)}` : 'Loading the schema',
       );
       const failure = await applyStep(snapshot.database, step);
-      if (failure && step.kind !== 'repeatable') throw new ReplayError(failure, wayOut);
+      if (failure && step.kind !== 'repeatable') throw new ReplayError(failure, engine.name, wayOut);
       if (failure) snapshot.skipped.push({ index, message: failure.message });
       // The next migration goes before the repeatables, so the next run can resume only from there.
       const next = steps[index + 1];
@@ -43,52 +50,58 @@ export async function buildSchema(blueprint: Blueprint, options: BuildOptions): 
     }
     return snapshot;
   } catch (error) {
-    await snapshot.database.pg.close();
+    await snapshot.database.close();
     throw error;
   } finally {
     await blueprint.close?.();
   }
 }
 
-/** Reads what has changed in the database, and keeps it in the cache under `key`. */
+/** Reads what has changed in the database, and keeps it in the cache under `key`. The write goes on in the background. */
 export async function saveState(
-  earlier: Snapshot,
+  { database, catalog: earlier, ...header }: Snapshot,
   { state }: Blueprint,
   key: string,
   { cache, onWrite }: BuildOptions,
 ): Promise<Snapshot> {
-  const snapshot = { ...earlier, catalog: await readCatalog(earlier.database, earlier.catalog) };
+  const catalog = await database.readCatalog(earlier);
   // The schema of a live database may hold secrets, such as the password in a user mapping.
-  if (state.source !== 'database') onWrite((await saveSnapshot(cache, key, snapshot)).written);
-  return snapshot;
+  if (state.source !== 'database') {
+    onWrite(cache.write(key, Buffer.concat([Buffer.from(`${JSON.stringify(header)}\n`), await database.save(catalog)])));
+  }
+  return { database, catalog, ...header };
 }
 
-async function resume(keys: string[], options: BuildOptions): Promise<(Snapshot & { applied: number }) | undefined> {
-  for (let applied = keys.length - 1; applied > 0 && !options.signal?.aborted; applied--) {
-    const snapshot = await restoreSnapshot(options.cache, keys[applied]!, options);
-    if (snapshot) return { ...snapshot, applied };
+type Start = Snapshot & { applied: number };
+
+async function resume({ engine }: Blueprint, keys: string[], { cache, signal }: BuildOptions): Promise<Start | undefined> {
+  for (let applied = keys.length - 1; applied > 0 && !signal.aborted; applied--) {
+    const content = await cache.read(keys[applied]!);
+    const lineEnd = content?.indexOf('\n') ?? 0;
+    const restored = content && (await engine.restore(content.subarray(lineEnd + 1)));
+    if (restored) return { ...(JSON.parse(content.toString('utf8', 0, lineEnd)) as Snapshot), ...restored, applied };
   }
   return undefined;
 }
 
-async function startEmpty({ provided }: Blueprint, options: BuildOptions): Promise<Snapshot & { applied: 0 }> {
-  const database = await openDatabase(options);
-  const empty = await readCatalog(database);
+async function startEmpty({ engine, provided }: Blueprint): Promise<Start> {
+  const database = await engine.open();
+  const empty = await database.readCatalog();
   for (const file of provided) {
     const failure = await applyStep(database, { kind: 'migration', ...file });
     if (!failure) continue;
-    await database.pg.close();
-    throw new ReplayError(failure, 'It runs before the history: see "prelude" and "searchPath" in the config.');
+    await database.close();
+    throw new ReplayError(failure, engine.name, 'It runs before the history: see "prelude" and "searchPath" in the config.');
   }
-  const catalog = await readCatalog(database, empty);
+  const catalog = await database.readCatalog(empty);
   const providedKeys = catalog.objects.map(({ key }) => key).filter((key) => !empty.byKey.has(key));
   return { database, catalog, providedKeys, skipped: [], applied: 0 };
 }
 
-async function applyStep(database: Database, step: Step): Promise<ReplayFailure | undefined> {
-  if (step.kind === 'definitions') return loadDefinitions(database, step.files);
+async function applyStep(database: Scratch, step: Step): Promise<FileFailure | undefined> {
+  if (step.kind === 'definitions') return database.load(step.files);
   const failure = await nameFileOnTimeout(step.file, () =>
-    step.kind === 'script' ? step.run(database) : applyScript(database, splitStatements(database.parser, step.sql)),
+    step.kind === 'script' ? step.run(database) : database.replay(step.sql),
   );
   return failure && { ...failure, file: step.file };
 }

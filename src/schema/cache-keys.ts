@@ -1,14 +1,12 @@
-import * as descriptionQueries from '../database/postgres/describe/queries.js';
 import { hashTexts } from '../support/cache.js';
-import { listPostgresPackages, readPackageVersion } from '../database/postgres/embedded/packages.js';
 import { VERSION } from '../generated/texts.js';
 import { type Blueprint, listStepTexts, type Step } from './source.js';
 
 /** Change it when the same steps would give another database or description than before. */
-const FORMAT = '8';
+const FORMAT = '10';
 
-function listStartTexts({ provided }: Blueprint): string[] {
-  return [FORMAT, VERSION, ...listPostgresPackages().map(readPackageVersion), ...provided.map(({ sql }) => sql)];
+function listStartTexts({ engine, provided }: Blueprint): string[] {
+  return [FORMAT, VERSION, ...engine.cacheKey, ...provided.map(({ sql }) => sql)];
 }
 
 function listKeyTexts(step: Step): string[] {
@@ -23,11 +21,10 @@ export function listStepKeys(blueprint: Blueprint): string[] {
 }
 
 export function getDescriptionKey(blueprint: Blueprint): string {
-  const queries = Object.values(descriptionQueries);
-  return hashTexts([...listStartTexts(blueprint), ...blueprint.steps.flatMap(listKeyTexts), ...queries]);
+  return hashTexts([...listStartTexts(blueprint), ...blueprint.steps.flatMap(listKeyTexts), 'description']);
 }
 
 /** A failure names a file and a line, so its key depends on paths and blank lines as well. */
 export function getFailureKey(blueprint: Blueprint): string {
-  return hashTexts([...listStartTexts(blueprint), JSON.stringify(blueprint)]);
+  return hashTexts([...listStartTexts(blueprint), JSON.stringify([blueprint.steps, blueprint.provided, blueprint.wayOut])]);
 }

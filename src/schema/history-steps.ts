@@ -5,8 +5,7 @@ import { createSourceReader } from './script-sources.js';
 import type { Step } from './source.js';
 import { readSqlFile } from './sql-files.js';
 import { createMigrationReader, openScriptRunner, refuseScriptUnlessAllowed } from './migration-reader.js';
-import type { Target } from '../history/target.js';
-import type { Workspace } from '../commands/workspace.js';
+import type { Site, Target } from '../history/target.js';
 
 export interface SplitHistory {
   /** The migrations to replay. */
@@ -18,7 +17,7 @@ export interface SplitHistory {
 
 /** What the runner would apply to an empty database. Repeatables come only after the whole history. */
 export function listHistorySteps(
-  workspace: Workspace,
+  site: Site,
   target: Target,
   { earlier, later, others }: SplitHistory,
   mayRunScripts: boolean,
@@ -26,8 +25,8 @@ export function listHistorySteps(
   const { directory, settings } = target.layout;
   const { baseline, repeatables = [], fillPlaceholders } = settings.readReplaySettings?.() ?? {};
   const readMigration = createMigrationReader(target);
-  const scripts = openScriptRunner(workspace, target);
-  const readSources = createSourceReader(target.project.root, workspace.env);
+  const scripts = openScriptRunner(site, target);
+  const readSources = createSourceReader(target.project.root, site.env);
   const sharedFiles = [settings.configFile ?? [], others.map((path) => join(directory, path))].flat();
 
   function readFileStep(kind: 'migration' | 'repeatable', file: string): Step {
@@ -37,7 +36,7 @@ export function listHistorySteps(
 
   function readMigrationStep(migration: Migration): Step {
     const entry = readMigration(migration);
-    if (entry) return { kind: 'migration', ...entry.up };
+    if (entry) return { kind: 'migration', file: entry.up.file, sql: entry.up.sql };
     refuseScriptUnlessAllowed(target, migration, mayRunScripts);
     const file = join(directory, String(migration.up));
     const ownFiles = listMigrationFiles(migration).map((path) => join(directory, path));

@@ -1,23 +1,26 @@
+import type { ScriptRunner, SqlFile } from '../database/adapter.js';
+import type { Direction } from '../templates/directions.js';
 import { join } from 'node:path';
 import { MigrationError } from '../support/errors.js';
 import { readMigrationSql } from '../history/migration-sql.js';
-import type { HistoryEntry, SqlFile } from '../database/postgres/down/index.js';
 import type { Migration } from '../runners/runner.js';
 import type { SchemaOptions } from './project-schema.js';
 import { readScriptSql } from '../runners/scripts/read-script-sql.js';
 import { canRunScripts } from '../runners/scripts/runner-names.js';
-import type { ScriptRunner } from '../database/postgres/scripts/script-runner.js';
 import { readSqlFile } from './sql-files.js';
-import type { Dialect } from '../sql/dialect.js';
-import type { Target } from '../history/target.js';
-import type { Workspace } from '../commands/workspace.js';
+import type { Site, Target } from '../history/target.js';
+
+export interface DirectionSql extends SqlFile {
+  /** Set for a script: whether it sends its SQL in several calls. */
+  hasSeveralCalls?: boolean;
+}
 
 /** A migration as SQL. */
-export interface MigrationSql extends HistoryEntry {
+export interface MigrationSql {
+  up: DirectionSql;
+  down?: DirectionSql;
   /** It is a script whose up is plain SQL, and whose down must be run to be known. */
   hasUnreadDown?: true;
-  /** It is a script whose up sends its SQL in several calls. */
-  hasSeveralCalls?: true;
 }
 
 /**
@@ -33,13 +36,13 @@ export function createMigrationReader({ layout, runner }: Target): (migration: M
     if (!isJavaScript(migration)) return undefined;
     const { file, sql: text } = readSqlFile(join(layout.directory, String(migration.up)));
     const read = readScriptSql(text, runner);
-    return (
-      read && {
-        ...read,
-        up: { file, sql: read.up },
-        down: read.down === undefined ? undefined : { file, sql: read.down },
-      }
-    );
+    if (!read) return undefined;
+    const toSql = (direction: Direction): DirectionSql => ({
+      file,
+      sql: read[direction]!,
+      hasSeveralCalls: read.severalCalls?.includes(direction) ?? false,
+    });
+    return { up: toSql('up'), down: read.down === undefined ? undefined : toSql('down'), hasUnreadDown: read.hasUnreadDown };
   };
 }
 
@@ -52,7 +55,7 @@ export function canRunMigration({ runner }: Target, migration: Migration): boole
   return isJavaScript(migration) && canRunScripts(runner);
 }
 
-export function allowsScripts({ config }: Workspace, { runScripts }: SchemaOptions): boolean {
+export function allowsScripts({ config }: Site, { runScripts }: SchemaOptions): boolean {
   return runScripts ?? (config.schema || undefined)?.runScripts ?? false;
 }
 
@@ -71,25 +74,13 @@ export function refuseScriptUnlessAllowed(target: Target, migration: Migration, 
 }
 
 /** Runs the history's scripts through the project's own runner. The caller closes it. */
-export function openScriptRunner({ env }: Workspace, { project, runner, layout }: Target): ScriptRunner {
+export function openScriptRunner({ env }: Site, { project, runner, layout }: Target): ScriptRunner {
   let loading: Promise<ScriptRunner> | undefined;
-  const load = async (): Promise<ScriptRunner> =>
-    (await import('../database/postgres/scripts/script-runner.js')).createScriptRunner({
-      project,
-      runner,
-      layout,
-      env,
-    });
   return {
-    run: async (...args) => (await (loading ??= load())).run(...args),
+    async run(database, migration, direction) {
+      loading ??= database.engine.createScriptRunner({ project, runner, layout, env });
+      return (await loading).run(database, migration, direction);
+    },
     close: async () => (await loading)?.close(),
   };
-}
-
-export function refuseOtherDialects(dialect: Dialect): void {
-  if (dialect === 'postgres') return;
-  throw new MigrationError(
-    'CANNOT_DERIVE',
-    `Rollbacks are derived and verified on PostgreSQL only, and the dialect is ${dialect}.`,
-  );
 }

@@ -1,10 +1,18 @@
+import { stampHistory } from '../history/scan.js';
+import type { Dialect } from '../sql/dialect.js';
+import { ReplayError } from './replay-error.js';
 import { MigrationError } from '../support/errors.js';
 import type { Migration } from '../runners/runner.js';
-import type { DescribedSchema, OpenSchema, ProjectSchema, SchemaOptions, SchemaState } from './project-schema.js';
+import type {
+  DescribedSchema,
+  OpenSchema,
+  ProjectSchema,
+  SchemaOptions,
+  SchemaState,
+  WantedSchemaOptions,
+} from './project-schema.js';
 import type { SchemaLoader } from './schema-loader.js';
-import type { WantedSchemaOptions } from '../commands/create/request.js';
-import type { Target } from '../history/target.js';
-import type { Workspace } from '../commands/workspace.js';
+import type { Site, Target } from '../history/target.js';
 
 export interface SourceOptions extends SchemaOptions {
   /** Passes over the file or database that the config names, for work on migrations that those hold already. */
@@ -16,7 +24,7 @@ export interface SourceOptions extends SchemaOptions {
  * caller closes it.
  */
 export function openProjectSchema(
-  workspace: Workspace,
+  site: Site,
   target: Target,
   options: SourceOptions,
   upTo?: readonly Migration[],
@@ -25,10 +33,14 @@ export function openProjectSchema(
   let describing: Promise<DescribedSchema> | undefined;
   let loader: SchemaLoader | undefined;
   let state: SchemaState | undefined;
+  let stamp: string | undefined;
 
   const load = (): Promise<SchemaLoader> =>
     (loading ??= import('./schema-source.js')
-      .then(({ createProjectLoader }) => createProjectLoader({ workspace, target, options }, upTo))
+      .then(({ createProjectLoader }) => {
+        stamp = stampHistory(target.layout);
+        return createProjectLoader({ site, target, options }, upTo);
+      })
       .then((created) => (loader = created)));
 
   async function describe(): Promise<DescribedSchema> {
@@ -60,6 +72,7 @@ export function openProjectSchema(
     get warnings() {
       return loader?.warnings ?? [];
     },
+    isStale: () => stamp !== stampHistory(target.layout),
     async close() {
       if (loader) return loader.close();
       // The source is still being read, which may take as long as a connection does to time out.
@@ -70,10 +83,49 @@ export function openProjectSchema(
 
 /** The schema that `toSchema` or `toDatabase` names, with all that the project's own schema takes for granted. */
 export async function openWantedSchema(
-  workspace: Workspace,
+  site: Site,
   target: Target,
   options: WantedSchemaOptions & Pick<SchemaOptions, 'dialect' | 'onProgress'>,
 ): Promise<OpenSchema> {
   const { createWantedLoader } = await import('./schema-source.js');
-  return (await createWantedLoader({ workspace, target, options }, options)).open();
+  return (await createWantedLoader({ site, target, options }, options)).open();
+}
+
+/** Gives `compare` the project's schema and the wanted one. It must leave the first as it was. */
+export async function withBothSchemas<Result>(
+  site: Site,
+  target: Target,
+  schema: ProjectSchema,
+  options: WantedSchemaOptions & Pick<SchemaOptions, 'onProgress'> & { dialect: Dialect },
+  compare: (current: OpenSchema, wanted: OpenSchema) => Promise<Result>,
+): Promise<Result> {
+  const { toSchema, toDatabase, dialect, onProgress } = options;
+  if ([toSchema, toDatabase].filter((source) => source !== undefined).length !== 1 || !(toSchema || toDatabase)) {
+    throw new MigrationError('USAGE', 'Name the wanted schema with either --to-schema PATH or --to-database URL.');
+  }
+  await (await import('../database/index.js')).requireEngine(dialect, 'CANNOT_DIFF', 'Schemas are compared on');
+  // Each database has a thread of its own, so the two load side by side.
+  const [current, wanted] = await Promise.allSettled([
+    schema.open(),
+    openWantedSchema(site, target, options).catch(blameWantedSchema),
+  ]);
+  try {
+    if (current.status === 'rejected') throw current.reason;
+    if (wanted.status === 'rejected') throw wanted.reason;
+    onProgress?.('');
+    return await compare(current.value, wanted.value);
+  } finally {
+    if (current.status === 'fulfilled') current.value.handBack();
+    if (wanted.status === 'fulfilled') await wanted.value.close();
+  }
+}
+
+/** The wanted schema is loaded as a history is, but an error must not send the user to the history. */
+function blameWantedSchema(error: unknown): never {
+  if (!(error instanceof ReplayError)) throw error;
+  const { file, line, message } = error.failure;
+  throw new MigrationError(
+    'CANNOT_DIFF',
+    `The wanted schema fails in ${file}, line ${line}: ${message}. ${error.wayOut}`,
+  );
 }

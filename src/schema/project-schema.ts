@@ -1,5 +1,4 @@
-import type { Catalog } from '../database/postgres/catalog/catalog.js';
-import type { Database } from '../database/postgres/embedded/database.js';
+import type { LoadedSchema } from '../database/adapter.js';
 import type { Warning } from '../support/findings.js';
 import type { Dialect } from '../sql/dialect.js';
 import type { SchemaDescription } from '../sql/schema-description.js';
@@ -30,19 +29,24 @@ export interface DescribedSchema {
   description?: SchemaDescription;
 }
 
-/** The schema in an embedded PostgreSQL of the caller's own, who may change it and must close it. */
-export interface OpenSchema {
-  database: Database;
-  /** The schema as it was when it was opened. */
-  catalog: Catalog;
-  /** The SQL that built it. */
-  scripts: string[];
-  /** The keys in `catalog` of what no migration made: the objects of the prelude, the runner and the platform. */
-  providedKeys: ReadonlySet<string>;
+/** The schema that a migration should lead to. */
+export interface WantedSchemaOptions {
+  /** A SQL file, or a folder of them. */
+  toSchema?: string;
+  /** The URL of a database that has the wanted schema. Nothing is written to it. */
+  toDatabase?: string;
+  /** New names by old ones, as `{ 'users.nick': 'alias' }` or `['users.nick=alias']`. */
+  renames?: Readonly<Record<string, string>> | readonly string[];
+  /** Allows a table or a column to be dropped. */
+  allowDataLoss?: boolean;
+}
+
+/** The schema in a scratch database of the caller's own, who may change it and must close it or hand it back. */
+export interface OpenSchema extends LoadedSchema {
   /** What the schema lacks, such as an object that could not be copied. */
-  warnings?: readonly Warning[];
-  /** It was read from a database or from the output of `pg_dump`, and not written by hand. */
-  isDump: boolean;
+  warnings: readonly Warning[];
+  /** Keeps a database that is unchanged for the next `open`. */
+  handBack(): void;
   /**
    * Makes the cache ready for the history with these ups at its end. They, and nothing else, must have been committed
    * since the database was opened.
@@ -63,6 +67,8 @@ export interface ProjectSchema {
   readonly state: SchemaState | undefined;
   /** What the schema lacks, such as an object that could not be copied. Set once a method has run. */
   readonly warnings: readonly Warning[];
+  /** Whether a migration has been added, removed or edited since the schema was read. */
+  isStale(): boolean;
   /** Stops the work that is under way, and closes every database that is still open. */
   close(): Promise<void>;
 }

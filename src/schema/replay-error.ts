@@ -1,21 +1,17 @@
+import type { FileFailure } from '../database/adapter.js';
 import { MigrationError } from '../support/errors.js';
 
-export interface ReplayFailure {
-  file: string;
-  line: number;
-  message: string;
-}
-
-/** A file that the schema is built from fails on the embedded PostgreSQL. */
+/** A file that the schema is built from fails on the scratch database. */
 export class ReplayError extends MigrationError {
   constructor(
-    readonly failure: ReplayFailure,
+    readonly failure: FileFailure,
+    engine: string,
     readonly wayOut: string,
   ) {
     const { file, line, message } = failure;
     super(
       'HISTORY_FAILED',
-      `${file}, line ${line}, cannot be replayed on the embedded PostgreSQL: ${message.replace(/\.$/, '')}. ${wayOut}`,
+      `${file}, line ${line}, cannot be replayed on ${engine}: ${message.replace(/\.$/, '')}. ${wayOut}`,
     );
   }
 }

@@ -1,22 +1,18 @@
-import type { Cache } from '../support/cache.js';
-import { isDumpText } from '../database/postgres/embedded/dumps.js';
-import type { SqlFile } from '../database/adapter.js';
+import { isDumpText } from '../sql/client-commands.js';
+import { type BuildOptions, buildSchema, saveState, type SkippedStep, type Snapshot } from './build-schema.js';
+import type { FileFailure, SchemaSql, SqlFile } from '../database/adapter.js';
 import type { Warning } from '../support/findings.js';
 import { MigrationError } from '../support/errors.js';
 import type { SchemaDescription } from '../sql/schema-description.js';
-import type { BuildOptions } from './build-schema.js';
 import { getDescriptionKey, getFailureKey, listStepKeys } from './cache-keys.js';
 import type { DescribedSchema, OpenSchema, SchemaState } from './project-schema.js';
-import { findProvidedKeys } from '../database/postgres/provided/provided-keys.js';
 import { isRunnerTable } from '../runners/runner-tables.js';
-import { ReplayError, type ReplayFailure } from './replay-error.js';
-import type { SkippedStep, Snapshot } from './snapshots.js';
+import { ReplayError } from './replay-error.js';
 import { type Blueprint, listStepTexts, type SchemaSource } from './source.js';
 
-export interface LoaderOptions {
-  cache: Cache;
-  timeLimitSeconds?: number;
-  onProgress?(text: string): void;
+export interface LoaderOptions extends Pick<BuildOptions, 'cache' | 'onProgress'> {
+  /** Ends the databases of the source's engine. */
+  aborter: AbortController;
 }
 
 interface CachedDescription {
@@ -24,19 +20,20 @@ interface CachedDescription {
   skipped: SkippedStep[];
 }
 
-/** Gives the schema of one source: from the cache where it can, and else from an embedded database. */
+/** Gives the schema of one source: from the cache where it can, and else from a scratch database. */
 export class SchemaLoader {
-  private readonly aborter = new AbortController();
+  private readonly aborter: AbortController;
   private readonly writes: Promise<void>[] = [];
   private readonly options: BuildOptions;
-  /** The database that `describe` opened, until `open` takes it. */
+  /** A database that `describe` opened or a caller handed back, until `open` takes it. */
   private spare?: Snapshot;
   private skipped: readonly SkippedStep[] = [];
 
   constructor(
     private readonly source: SchemaSource,
-    options: LoaderOptions,
+    { aborter, ...options }: LoaderOptions,
   ) {
+    this.aborter = aborter;
     this.options = { ...options, signal: this.aborter.signal, onWrite: (written) => this.writes.push(written) };
   }
 
@@ -59,7 +56,7 @@ export class SchemaLoader {
     const { source, state } = this;
     if ('steps' in source && source.notFound) return { state: { source: 'none', reason: source.notFound } };
     const description = 'steps' in source ? await this.readDescription(source) : source.description;
-    const tables = description.tables.filter((table) => !isRunnerTable(table, source.runnerTables));
+    const tables = description.tables.filter((table) => !isRunnerTable(table, source.surroundings.runnerTables));
     return { state, description: { ...description, tables } };
   }
 
@@ -78,28 +75,28 @@ export class SchemaLoader {
       database,
       catalog,
       scripts,
-      providedKeys: new Set([...providedKeys, ...findProvidedKeys(catalog, source)]),
+      providedKeys: new Set([...providedKeys, ...source.engine.findProvidedKeys(catalog, source.surroundings, source.state.source),
+ // What a copy could not take over must not pass for an object that the database lacks.
+ ...(source.missingKeys ?? [])]),
       warnings: this.warnings,
       isDump: source.state.source === 'database' || scripts.some(isDumpText),
       saveWith: (ups) => this.saveWith(source, snapshot, ups),
-      close: async () => void (await Promise.all([database.pg.close(), ...this.writes])),
+      handBack: () => void (this.spare = snapshot),
+      close: async () => void (await Promise.all([database.close(), ...this.writes])),
     };
   }
 
-  async writeSql(): Promise<{ sql: string; gaps: string[] }> {
+  async writeSql(): Promise<SchemaSql> {
     const { source } = this;
     if ('description' in source) {
       const { tables, otherObjects = [] } = (await this.describe()).description!;
       const gaps = otherObjects.map(({ kind, name }) => `${kind} ${name} is missing`);
       return { sql: tables.map(({ definition }) => definition).join('\n\n'), gaps };
     }
-    const { omitObjects } = await import('../database/postgres/catalog/catalog.js');
-    const { writeSchemaSql } = await import('../database/postgres/plan/build-schema.js');
-    const { catalog, providedKeys, close } = await this.open();
-    await close();
-    const base = await this.build({ ...source, steps: [] });
-    const own = omitObjects(catalog, ({ key }) => providedKeys.has(key) && !base.catalog.byKey.has(key));
-    return writeSchemaSql(base, own).finally(() => base.database.pg.close());
+    const wanted = await this.open();
+    await wanted.close();
+    const empty = await this.build({ ...source, steps: [] });
+    return source.engine.writeSql(empty, wanted).finally(() => empty.database.close());
   }
 
   async close(): Promise<void> {
@@ -112,9 +109,8 @@ export class SchemaLoader {
   private async build(blueprint: Blueprint): Promise<Snapshot> {
     // A script may fail for reasons that its text does not show, such as a package that is not installed yet.
     const isCertain = blueprint.state.source !== 'database' && blueprint.steps.every(({ kind }) => kind !== 'script');
-    const known = await this.readJson<{ failure: ReplayFailure; wayOut: string }>(getFailureKey(blueprint));
-    if (known) throw new ReplayError(known.failure, known.wayOut);
-    const { buildSchema } = await import('./build-schema.js');
+    const known = await this.readJson<{ failure: FileFailure; wayOut: string }>(getFailureKey(blueprint));
+    if (known) throw new ReplayError(known.failure, blueprint.engine.name, known.wayOut);
     try {
       return await buildSchema(blueprint, this.options);
     } catch (error) {
@@ -130,7 +126,6 @@ export class SchemaLoader {
     if (blueprint.state.source !== 'history') return;
     const added = ups.map((sql) => ({ kind: 'migration', file: '', sql }) as const);
     const longer = { ...blueprint, steps: [...blueprint.steps, ...added] };
-    const { saveState } = await import('./build-schema.js');
     await this.saveDescription(longer, await saveState(snapshot, longer, listStepKeys(longer).at(-1)!, this.options));
   }
 
@@ -143,8 +138,7 @@ export class SchemaLoader {
   }
 
   private async saveDescription(blueprint: Blueprint, { database, skipped }: Snapshot): Promise<CachedDescription> {
-    const { describeDatabase } = await import('../database/postgres/describe/index.js');
-    const entry = { description: await describeDatabase(database), skipped };
+    const entry = { description: await database.describe(), skipped };
     if (blueprint.state.source !== 'database') {
       this.writes.push(this.options.cache.write(getDescriptionKey(blueprint), JSON.stringify(entry)));
     }

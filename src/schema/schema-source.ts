@@ -1,3 +1,6 @@
+import type { Engine, EngineOptions } from '../database/adapter.js';
+import { loadAdapter, readLiveDatabase } from '../database/index.js';
+import type { WantedSchemaOptions } from './project-schema.js';
 import { join, resolve } from 'node:path';
 import { Cache, findCacheDirectory } from '../support/cache.js';
 import { MigrationError } from '../support/errors.js';
@@ -6,12 +9,6 @@ import { refuseUnreadFolder, warnOfPassedOver } from '../history/passed-over.js'
 import { scanFolder } from '../history/scan.js';
 import type { Migration } from '../runners/runner.js';
 import { describeRecordsTable, warnIfBehind } from '../database/applied.js';
-import {
-  listPlatformSchemas,
-  listProvidedSql,
-  omitOwnTables,
-  setSearchPath,
-} from '../database/postgres/provided/index.js';
 import { SchemaLoader } from './schema-loader.js';
 import { type Blueprint, listStepTexts, type SchemaSource, type Step } from './source.js';
 import { readSqlFile, readSqlFiles, warnOfEmptySchema } from './sql-files.js';
@@ -19,16 +16,18 @@ import { expandEnvironment } from '../templates/variables/resolve.js';
 import { listHistorySteps } from './history-steps.js';
 import { allowsScripts } from './migration-reader.js';
 import type { SourceOptions } from './open-schema.js';
-import type { WantedSchemaOptions } from '../commands/create/request.js';
-import { findSurroundings } from './surroundings.js';
+import { findSurroundings, omitOwnTables } from './surroundings.js';
 import { chooseSource, readUrlEnvironment, type SourceChoice } from './source-choice.js';
-import { requireDialect, type Target } from '../history/target.js';
-import type { Workspace } from '../commands/workspace.js';
+import { type Site, requireDialect, type Target } from '../history/target.js';
 
-interface Context {
-  workspace: Workspace;
+interface Request {
+  site: Site;
   target: Target;
   options: SourceOptions;
+}
+
+interface Context extends Request {
+  engineOptions: EngineOptions;
 }
 
 export const HISTORY_WAY_OUT =
@@ -40,31 +39,32 @@ const FILE_WAY_OUT =
   'that as "schema.prelude" in the config.';
 const DATABASE_WAY_OUT = 'Pass a "pg_dump --schema-only" file without that object with --from-schema instead.';
 
-export async function createProjectLoader(context: Context, upTo?: readonly Migration[]): Promise<SchemaLoader> {
-  const { layout } = context.target;
-  const source = await readSource(context, chooseSource(context.workspace, context.options), upTo);
-  const warnings = [...warnOfPassedOver(scanFolder(layout), layout), ...(source.warnings ?? [])];
-  return createLoader(context, { ...source, warnings });
+export function createProjectLoader(request: Request, upTo?: readonly Migration[]): Promise<SchemaLoader> {
+  const { layout } = request.target;
+  return createLoader(request, async (context) => {
+    const source = await readSource(context, chooseSource(context.site, context.options), upTo);
+    return { ...source, warnings: [...warnOfPassedOver(scanFolder(layout), layout), ...(source.warnings ?? [])] };
+  });
 }
 
-export async function createWantedLoader(context: Context, wanted: WantedSchemaOptions): Promise<SchemaLoader> {
-  const { cwd: folder } = context.workspace;
+export function createWantedLoader(request: Request, wanted: WantedSchemaOptions): Promise<SchemaLoader> {
+  const { cwd: folder } = request.site;
   const choice: SourceChoice =
     wanted.toDatabase === undefined
       ? { kind: 'file', path: String(wanted.toSchema), folder, optionForUrl: '--to-database' }
       : { kind: 'database', url: wanted.toDatabase, folder, isWanted: true };
-  return createLoader(context, await readSource(context, choice));
+  return createLoader(request, (context) => readSource(context, choice));
 }
 
-function createLoader({ workspace, options }: Context, source: SchemaSource): SchemaLoader {
-  // A program may give the workspace an environment that holds only its templates' variables.
-  const env = { ...process.env, ...workspace.env };
+async function createLoader(request: Request, read: (context: Context) => Promise<SchemaSource>): Promise<SchemaLoader> {
+  // A program may give us an environment that holds only its templates' variables.
+  const env = { ...process.env, ...request.site.env };
   const seconds = Number(env.PLOP_MIGRATION_TIME_LIMIT);
-  return new SchemaLoader(source, {
-    cache: new Cache(findCacheDirectory(env)),
-    timeLimitSeconds: seconds > 0 ? seconds : undefined,
-    onProgress: options.onProgress,
-  });
+  const cache = new Cache(findCacheDirectory(env));
+  const aborter = new AbortController();
+  const engineOptions = { cache, timeLimitSeconds: seconds > 0 ? seconds : undefined, signal: aborter.signal };
+  const source = await read({ ...request, engineOptions });
+  return new SchemaLoader(source, { cache, aborter, onProgress: request.options.onProgress });
 }
 
 async function readSource(context: Context, choice: SourceChoice, upTo?: readonly Migration[]): Promise<SchemaSource> {
@@ -78,9 +78,10 @@ function unknownSchema(reason: string): MigrationError {
   return new MigrationError('SCHEMA_UNKNOWN', reason);
 }
 
-function requirePostgres({ workspace, target, options }: Context, work: string): void {
-  const dialect = options.dialect ?? requireDialect(workspace, target);
-  if (dialect === 'postgres') return;
+async function findEngine({ site, target, options, engineOptions }: Context, work: string): Promise<Engine> {
+  const dialect = options.dialect ?? requireDialect(site, target);
+  const engine = await (await loadAdapter(dialect)).findEngine?.(engineOptions);
+  if (engine) return engine;
   throw unknownSchema(`${work} on PostgreSQL only, and the dialect is ${dialect}. Pass --from-database URL.`);
 }
 
@@ -91,18 +92,18 @@ function resolveSchemaPath(folder: string, path: string, optionForUrl: string): 
   throw new MigrationError('USAGE', message);
 }
 
-function readFileSource(context: Context, path: string, folder: string): Blueprint {
-  requirePostgres(context, 'A schema file is loaded');
+async function readFileSource(context: Context, path: string, folder: string): Promise<Blueprint> {
+  const engine = await findEngine(context, 'A schema file is loaded');
   const files = readSqlFiles(path, folder);
   const steps: Step[] = [{ kind: 'definitions', files }];
   const texts = steps.flatMap(listStepTexts);
-  const surroundings = findSurroundings(context.workspace, context.target);
+  const surroundings = findSurroundings(context.site, context.target);
   return {
     state: { source: 'file' },
-    provided: listProvidedSql(surroundings, texts, false),
+    engine,
+provided: engine.listProvidedSql(surroundings, texts, 'file'),
     steps,
-    runnerTables: surroundings.runnerTables,
-    platformSchemas: listPlatformSchemas(surroundings),
+    surroundings,
     wayOut: FILE_WAY_OUT,
     warnings: warnOfEmptySchema(path, files),
   };
@@ -113,17 +114,15 @@ async function readDatabaseSource(
   { url: given, folder, isWanted }: SourceChoice & { kind: 'database' },
   upTo?: readonly Migration[],
 ): Promise<SchemaSource> {
-  const env = readUrlEnvironment(context.workspace);
+  const env = readUrlEnvironment(context.site);
   const url = expandEnvironment(given, env);
   if (typeof url !== 'string') {
     const names = given.match(/(?<=env:\s*)\w+/g)?.filter((name) => env[name] === undefined);
     throw unknownSchema(`The database's URL needs the environment variable ${names?.join(' and ')}, which is not set.`);
   }
   context.options.onProgress?.('Reading the database');
-  const { readLiveDatabase } = await import('../database/live.js');
   const { target } = context;
-  const surroundings = findSurroundings(context.workspace, target);
-  const { runnerTables } = surroundings;
+  const surroundings = findSurroundings(context.site, target);
   const table = describeRecordsTable(surroundings);
   const live = await readLiveDatabase(url, folder, table);
   const state = { source: 'database' } as const;
@@ -136,25 +135,25 @@ async function readDatabaseSource(
     const { migrations } = scanFolder(target.layout);
     warnings.push(...warnIfBehind(target, { table: table.name, rows: live.records }, migrations, upTo ?? migrations));
   }
-  if ('description' in live) return { state, description: live.description, runnerTables, warnings };
+  if ('description' in live) return { state, description: live.description, surroundings, warnings };
 
-  // A database has all that its history took for granted, so only the search path is provided.
+  const engine = await findEngine({ ...context, options: { dialect: live.dialect } }, 'A database is copied');
   const searchPath = surroundings.searchPath ?? live.searchPath;
   return {
     state,
-    provided: [setSearchPath(searchPath)],
+    engine,
+provided: engine.listProvidedSql({ ...surroundings, searchPath }, [], 'database'),
     steps: [{ kind: 'definitions', files: [{ file: "The copy of the database's schema", sql: live.sql }] }],
-    runnerTables,
-    platformSchemas: listPlatformSchemas(surroundings),
+    surroundings,
     missingKeys: live.missingKeys,
     wayOut: DATABASE_WAY_OUT,
     warnings,
   };
 }
 
-function readHistorySource(context: Context, upTo?: readonly Migration[]): Blueprint {
-  requirePostgres(context, 'A history is replayed');
-  const { workspace, target, options } = context;
+async function readHistorySource(context: Context, upTo?: readonly Migration[]): Promise<Blueprint> {
+  const engine = await findEngine(context, 'A history is replayed');
+  const { site, target, options } = context;
   const { directory } = target.layout;
   const contents = scanFolder(target.layout);
   refuseUnreadFolder(contents, target.layout);
@@ -163,22 +162,23 @@ function readHistorySource(context: Context, upTo?: readonly Migration[]): Bluep
   const earlierKeys = new Set(earlier.map(({ key }) => key));
   const later = migrations.filter(({ key, up }) => up !== undefined && !earlierKeys.has(key));
   const { steps, close } = listHistorySteps(
-    workspace,
+    site,
     target,
     { earlier, later, others },
-    allowsScripts(workspace, options),
+    allowsScripts(site, options),
   );
   // What is taken for granted is the same at every point of a history, so the later migrations have a say.
   const laterTexts = later.map(({ up }) => readSqlFile(join(directory, String(up))).sql);
   const texts = [...steps.flatMap(listStepTexts), ...laterTexts];
-  const surroundings = findSurroundings(workspace, target);
+  const surroundings = findSurroundings(site, target);
   // An empty folder is a history that has not begun. Without one, or with other files in it, the history may be elsewhere.
   const isFound = migrations.length + steps.length > 0 || (others.length === 0 && getPathKind(directory) === 'folder');
   return {
     state: { source: 'history', migrations: earlier.length },
-    provided: listProvidedSql(surroundings, texts, true),
+    engine,
+provided: engine.listProvidedSql(surroundings, texts, 'history'),
     steps,
-    runnerTables: omitOwnTables(surroundings.runnerTables, texts),
+    surroundings: omitOwnTables(surroundings, texts),
     close,
     wayOut: HISTORY_WAY_OUT,
     notFound: isFound ? undefined : `No migrations were found in ${directory}.`,

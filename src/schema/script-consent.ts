@@ -3,13 +3,12 @@ import { scanFolder } from '../history/scan.js';
 import { editConfig } from '../project/edit-config.js';
 import { canRunMigration, createMigrationReader } from './migration-reader.js';
 import type { SourceOptions } from './open-schema.js';
-import { assumeDialect, type Target } from '../history/target.js';
-import type { Workspace } from '../commands/workspace.js';
+import { type Site, assumeDialect, type Target } from '../history/target.js';
 
 /** Whether running scripts is all that stands between the user and the schema, and nobody has said yes or no. */
-export function needsScriptConsent(workspace: Workspace, target: Target, options: SourceOptions): boolean {
-  const { schema: config = {} } = workspace.config;
-  if (config === false || assumeDialect(workspace, target) !== 'postgres') return false;
+export function needsScriptConsent(site: Site, target: Target, options: SourceOptions): boolean {
+  const { schema: config = {} } = site.config;
+  if (config === false || assumeDialect(site, target) !== 'postgres') return false;
   const choices = [options.fromSchema, options.fromDatabase, options.schema, options.runScripts, config.runScripts];
   const otherSources = options.prefersHistory ? [] : [config.file, config.database];
   if ([...choices, ...otherSources].some((choice) => choice !== undefined)) return false;
@@ -20,7 +19,7 @@ export function needsScriptConsent(workspace: Workspace, target: Target, options
 }
 
 /** Gives the path of the file that holds the config. */
-export function saveScriptConsent({ project }: Workspace, runScripts: boolean): string {
+export function saveScriptConsent({ project }: Site, runScripts: boolean): string {
   const { path, content } = editConfig(project, { 'schema.runScripts': runScripts });
   replaceFile(path, content);
   return path;

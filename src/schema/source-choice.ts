@@ -1,9 +1,9 @@
+import type { Site } from '../history/target.js';
 import { join } from 'node:path';
 import { MigrationError } from '../support/errors.js';
 import { readEnvFile } from '../project/config-formats.js';
 import type { Environment } from '../templates/variables/variables.js';
 import type { SourceOptions } from './open-schema.js';
-import type { Workspace } from '../commands/workspace.js';
 
 /** A path or a URL as the user wrote it. If it is relative, it starts from `folder`. */
 export type SourceChoice =
@@ -17,7 +17,7 @@ function chooseNone(code: string, message: string): SourceChoice {
 }
 
 /** What `{{env:NAME}}` in a database's URL can name: the environment, and what the project's `.env` adds to it. */
-export function readUrlEnvironment({ project, env }: Workspace): Environment {
+export function readUrlEnvironment({ project, env }: Site): Environment {
   const stored = readEnvFile(join(project.root, '.env'));
   // Prisma and Compose let one value use others.
   const expand = (value = ''): string =>
@@ -26,7 +26,7 @@ export function readUrlEnvironment({ project, env }: Workspace): Environment {
 }
 
 /** Where the schema is to come from. Options win over the config, and each of the two may name only one source. */
-export function chooseSource({ cwd, config, project }: Workspace, options: SourceOptions): SourceChoice {
+export function chooseSource({ cwd, config, project }: Site, options: SourceOptions): SourceChoice {
   const { fromSchema, fromDatabase } = options;
   if ([fromSchema !== undefined, fromDatabase !== undefined, options.schema === false].filter(Boolean).length > 1) {
     return chooseNone('USAGE', 'Pass only one of --from-schema, --from-database and --no-schema.');

@@ -1,10 +1,7 @@
-import type { Database } from '../database/postgres/embedded/database.js';
-import type { Failure } from '../database/postgres/embedded/run-script.js';
-import type { SqlFile } from '../database/adapter.js';
+import type { Engine, Failure, Scratch, SqlFile, Surroundings } from '../database/adapter.js';
 import type { Warning } from '../support/findings.js';
 import type { SchemaDescription } from '../sql/schema-description.js';
 import type { SchemaState } from './project-schema.js';
-import type { RunnerTable } from '../runners/runner-tables.js';
 
 /** A migration that only its runner can apply. */
 export interface ScriptStep {
@@ -12,23 +9,21 @@ export interface ScriptStep {
   file: string;
   /** The text of the script and of the project's files that it uses. */
   sources: string;
-  run(database: Database): Promise<Failure | undefined>;
+  run(database: Scratch): Promise<Failure | undefined>;
 }
 
 /** `repeatable` is left out if it fails, since it may have been edited for the migration that is yet to be written. */
 export type Step =
   ({ kind: 'migration' | 'repeatable' } & SqlFile) | ScriptStep | { kind: 'definitions'; files: SqlFile[] };
 
-/** All that it takes to build a schema in an embedded PostgreSQL. */
+/** All that it takes to build a schema in a scratch database. */
 export interface Blueprint {
-  state: SchemaState;
+  engine: Engine;
+  state: Exclude<SchemaState, { source: 'none' }>;
   /** What the steps take for granted. It runs first. */
   provided: SqlFile[];
   steps: Step[];
-  /** The tables in which the runner keeps its records. */
-  runnerTables: RunnerTable[];
-  /** The schemas of a dump or a database that belong to its platform. */
-  platformSchemas?: readonly string[];
+  surroundings: Surroundings;
   /** The catalog's keys of what a database has, and the steps do not build. */
   missingKeys?: readonly string[];
   /** What the user can do about a step that fails. */
@@ -40,8 +35,8 @@ export interface Blueprint {
   close?(): Promise<void>;
 }
 
-/** A MySQL or SQLite database, which can be described but not copied. */
-export interface DescriptionOnly extends Pick<Blueprint, 'state' | 'runnerTables' | 'warnings'> {
+/** A database that can be described but not copied, since there is no engine for it. */
+export interface DescriptionOnly extends Pick<Blueprint, 'state' | 'surroundings' | 'warnings'> {
   description: SchemaDescription;
 }
 

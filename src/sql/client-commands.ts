@@ -84,3 +84,9 @@ export function removeDelimiters(sql: string): string {
     return `${body.slice(0, last.end)};${body.slice(last.end).trimEnd()}`;
   });
 }
+
+/** Whether the SQL is the output of `pg_dump`. Some tools remove its comments. */
+export function isDumpText(sql: string): boolean {
+  return /^-- PostgreSQL database dump|^SELECT pg_catalog\.set_config\('search_path', '', false\)/m.test(sql);
+}
+

@@ -195,3 +195,12 @@ export function addSemicolon(sql: string, dialect?: Dialect): string {
   if (last?.ending !== 'missing') return sql;
   return last.end === sql.length || sql.endsWith('\n') ? `${sql};` : `${sql}\n;`;
 }
+
+/** What a template may put around the user's SQL without touching the schema. */
+export function isOnlyWrapping(sql: string): boolean {
+  return [...scanStatements(sql)].every(
+    (statement) =>
+      controlsTransaction(statement) || /^(?:ANALYZE\b|(?:RE)?SET (?:LOCAL )?\w+_TIMEOUT\b)/.test(statement.opening),
+  );
+}
+

@@ -1,4 +1,4 @@
-import { generate } from '../../commands/create/generate.js';
+import { generate } from '../../commands/create/index.js';
 import type { Command } from '../command.js';
 import { CREATE_FLAGS } from '../create-options.js';
 import { whileShowingProgress } from '../progress-relay.js';

@@ -1,17 +1,9 @@
 import type { Warning } from '../../support/findings.js';
 import { removeStatement } from '../../runners/wrapping/transaction.js';
-import { controlsTransaction, isLoneStandalone, scanStatements, type Statement } from '../../sql/statements.js';
+import { isOnlyWrapping, isLoneStandalone, scanStatements, type Statement } from '../../sql/statements.js';
 import { DIRECTIONS } from '../../templates/directions.js';
 import type { Bodies } from '../../templates/render-template.js';
 import type { Variables } from '../../templates/variables/variables.js';
-
-/** What a template may put around the user's SQL without touching the schema. */
-export function isOnlyWrapping(sql: string): boolean {
-  return [...scanStatements(sql)].every(
-    (statement) =>
-      controlsTransaction(statement) || /^(?:ANALYZE\b|(?:RE)?SET (?:LOCAL )?\w+_TIMEOUT\b)/.test(statement.opening),
-  );
-}
 
 function removeOtherStatements(body: string, sql: string, warn: (warning: Warning) => void): string {
   const getText = ({ start, end }: Statement): string => body.slice(start, end).replace(/;$/, '');

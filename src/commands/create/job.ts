@@ -1,33 +1,52 @@
-import { MigrationError } from '../../support/errors.js';
 import { refuseUnreadFolder } from '../../history/passed-over.js';
 import { scanFolder } from '../../history/scan.js';
+import { assumeDialect, requireDialect, resolveTarget, type Target } from '../../history/target.js';
 import { checkVersionForm } from '../../history/versions.js';
-import type { RenderLibrary } from '../../templates/render/render.js';
 import { checkTemplateFitsRunner, refuseTemplate } from '../../runners/fit.js';
-import type { ProjectSchema } from '../../schema/project-schema.js';
-import type { Dialect } from '../../sql/dialect.js';
-import { refuseIdleTimeouts } from '../../templates/for-dialect.js';
-import type { Template } from '../../templates/template.js';
-import { usesSchema } from '../../templates/uses-schema.js';
-import { type MigrationName, nameMigration } from '../../support/text/names.js';
 import { findDatabaseDialect } from '../../schema/database-dialect.js';
 import { openProjectSchema } from '../../schema/open-schema.js';
-import type { RequestOptions, Request } from './request.js';
+import type { ProjectSchema, WantedSchemaOptions } from '../../schema/project-schema.js';
 import { chooseSource } from '../../schema/source-choice.js';
-import { assumeDialect, requireDialect, resolveTarget, type Target } from '../../history/target.js';
+import type { Dialect } from '../../sql/dialect.js';
+import { MigrationError } from '../../support/errors.js';
+import { type MigrationName, nameMigration } from '../../support/text/names.js';
+import type { MigrationContext } from '../../templates/render-template.js';
+import type { RenderLibrary } from '../../templates/render/render.js';
+import { usesSchema } from '../../templates/uses-schema.js';
 import type { Workspace } from '../workspace.js';
+import type { Request, RequestOptions, Ui } from './request.js';
+import type { Selection } from './select.js';
 
-/** A request, with all that the project has to say about it worked out. */
-export interface Job {
-  request: Request;
-  name: MigrationName;
-  target: Target;
-  template: Template;
-  library: RenderLibrary;
-  dialect: Dialect;
+/** Where the SQL comes from: the template alone, an up whose down is derived, or the way to a wanted schema. */
+export type Source = Selection & ({ kind: 'template' | 'up' } | { kind: 'wanted'; wanted: WantedSchemaOptions });
+
+export interface Policy {
+  /** Splits the SQL into steps that do not block. */
+  safe: boolean;
+  /** A trial that was `asked` for warns where it cannot run. The `usual` one is skipped. */
+  trial: 'asked' | 'usual' | 'none';
+  /** What keeps the files from being written: a failed trial, or any warning. */
+  refusedBy?: '--try' | '--strict';
+  dryRun: boolean;
   /** The version that the user asked for. */
   pinned?: string;
-  /** Nothing is loaded until a step of the pipeline asks it. */
+  /** A version picked earlier, kept as long as it still sorts last. */
+  preferred?: string;
+}
+
+/** A request, with all that the project has to say about it worked out. No stage changes it. */
+export interface Job {
+  source: Source;
+  policy: Policy;
+  ui: Ui;
+  workspace: Workspace;
+  target: Target;
+  name: MigrationName;
+  library: RenderLibrary;
+  dialect: Dialect;
+  /** What the user stated, or a database showed. A later command that a template prints must repeat it. */
+  stated: NonNullable<MigrationContext['options']>;
+  /** Nothing is loaded until a stage asks it. */
   schema: ProjectSchema;
   templateUsesSchema: boolean;
 }
@@ -64,8 +83,31 @@ function refuseIdleOptions(request: Request, usesAnySchema: boolean): void {
   }
 }
 
-export function createJob(workspace: Workspace, request: Request): Job {
-  const { template, timestamp, library = workspace.library } = request;
+function readSource(request: Request): Source {
+  const { template, variables, isTableDescribed, toSchema, toDatabase, renames, allowDataLoss } = request;
+  const selection = { template, variables, isTableDescribed };
+  return hasWantedSchema(request)
+    ? { ...selection, kind: 'wanted', wanted: { toSchema, toDatabase, renames, allowDataLoss } }
+    : { ...selection, kind: derivesSql(request) ? 'up' : 'template' };
+}
+
+/** SQL from a template that knows the schema is tried unless the user says no. Other SQL is tried on request. */
+function readPolicy({ config }: Workspace, { layout }: Target, request: Request, templateUsesSchema: boolean): Policy {
+  const { safe = false, strict, timestamp } = request;
+  const isUsual = safe || (request.try === undefined && templateUsesSchema && request.template.fileType === 'sql');
+  return {
+    safe,
+    trial: (request.try ?? config.try) ? 'asked' : isUsual ? 'usual' : 'none',
+    refusedBy: strict ? '--strict' : request.try ? '--try' : undefined,
+    dryRun: request.dryRun === true,
+    pinned: timestamp === undefined ? undefined : checkVersionForm(timestamp, layout),
+    preferred: request.preferredVersion,
+  };
+}
+
+/** The door: from here on, nothing reads the request's options. */
+export function resolveJob(workspace: Workspace, request: Request): Job {
+  const { template, library = workspace.library, onWarning, onProgress, confirm, approve } = request;
   const name = nameMigration(request.description);
   const target = resolveTarget(workspace, request);
   const whyUnfit = checkTemplateFitsRunner(template, target.choice.runner);
@@ -79,16 +121,16 @@ export function createJob(workspace: Workspace, request: Request): Job {
     refuseUnreadFolder(scanFolder(target.layout), target.layout);
   }
   const stated = request.dialect ?? (templateUsesSchema ? findDatabaseDialect(workspace, target, request) : undefined);
-  const dialect = stated ?? (dependsOnDialect ? requireDialect : assumeDialect)(workspace, target);
-  refuseIdleTimeouts(template, request.variables, dialect);
   return {
-    request: { ...request, dialect: stated },
-    name,
+    source: readSource(request),
+    dialect: stated ?? (dependsOnDialect ? requireDialect : assumeDialect)(workspace, target),
+    policy: readPolicy(workspace, target, request, templateUsesSchema),
+    ui: { onWarning, onProgress, confirm, approve },
+    workspace,
     target,
-    template,
+    name,
     library,
-    dialect,
-    pinned: timestamp === undefined ? undefined : checkVersionForm(timestamp, target.layout),
+    stated: { dir: request.directory, runner: request.runner, dialect: stated },
     schema: request.openedSchema ?? openSchemaBeforeNew(workspace, target, request),
     templateUsesSchema,
   };

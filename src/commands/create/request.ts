@@ -1,23 +1,10 @@
 import type { Warning } from '../../support/findings.js';
 import type { NewFile } from '../../support/files/write.js';
 import type { RenderLibrary } from '../../templates/render/render.js';
-import type { ProjectSchema, SchemaOptions } from '../../schema/project-schema.js';
+import type { ProjectSchema, SchemaOptions, WantedSchemaOptions } from '../../schema/project-schema.js';
 import type { Dialect } from '../../sql/dialect.js';
 import type { Variables } from '../../templates/variables/variables.js';
 import type { Selection, TemplateChoice } from './select.js';
-import type { Trial } from './trial.js';
-
-/** The schema that a migration should lead to. */
-export interface WantedSchemaOptions {
-  /** A SQL file, or a folder of them. */
-  toSchema?: string;
-  /** The URL of a database that has the wanted schema. Nothing is written to it. */
-  toDatabase?: string;
-  /** New names by old ones, as `{ 'users.nick': 'alias' }` or `['users.nick=alias']`. */
-  renames?: Readonly<Record<string, string>> | readonly string[];
-  /** Allows a table or a column to be dropped. */
-  allowDataLoss?: boolean;
-}
 
 export interface GenerateOptions extends TemplateChoice, SchemaOptions, WantedSchemaOptions {
   variables?: Variables;
@@ -38,6 +25,12 @@ export interface GenerateOptions extends TemplateChoice, SchemaOptions, WantedSc
 /** The options that are left once the template has been chosen. */
 export type RequestOptions = Omit<GenerateOptions, 'template' | 'fileType'>;
 
+/** The `trial` key of the JSON output. */
+export interface Trial {
+  status: 'passed' | 'failed' | 'skipped';
+  reason?: string;
+}
+
 /** What a user is shown before it is written. */
 export interface Preview {
   migrations: readonly { files: readonly NewFile[] }[];
@@ -45,8 +38,16 @@ export interface Preview {
   trial: Trial;
 }
 
+/** How the pipeline speaks with its user. */
+export interface Ui extends Pick<GenerateOptions, 'onWarning' | 'onProgress'> {
+  /** Asks the user a question whose answer is yes or no. Set only in a terminal. */
+  confirm?(question: string): Promise<boolean>;
+  /** Lets the user look at the outcome of a trial, and throws if nothing is to be written. Set only in a terminal. */
+  approve?(preview: Preview): Promise<void>;
+}
+
 /** What plop, the command and the API hand to the pipeline. Each has chosen the template by then. */
-export interface Request extends RequestOptions, Selection {
+export interface Request extends RequestOptions, Selection, Ui {
   description: string;
   dryRun?: boolean;
   /** A version picked earlier, kept as long as it still sorts last. */
@@ -54,8 +55,4 @@ export interface Request extends RequestOptions, Selection {
   library?: RenderLibrary;
   /** The schema that the prompts have loaded. The pipeline goes on with it, and closes it. */
   openedSchema?: ProjectSchema;
-  /** Asks the user a question whose answer is yes or no. Set only in a terminal. */
-  confirm?(question: string): Promise<boolean>;
-  /** Lets the user look at the outcome of a trial, and throws if nothing is to be written. Set only in a terminal. */
-  approve?(preview: Preview): Promise<void>;
 }

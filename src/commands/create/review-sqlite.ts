@@ -11,10 +11,10 @@ import {
 } from '../../sql/sqlite-transaction.js';
 import { hasOwnTransaction, scanStatements } from '../../sql/statements.js';
 import { getLineNumber } from '../../support/text/lines.js';
-import type { ComposedMigration } from './compose.js';
+import type { RenderedMigration } from './render.js';
 
 /** Refuses SQL that would run with foreign keys on though it switches them off, and warns of other risks of a rebuild. */
-export function* reviewSqlite(migration: ComposedMigration, layout: Layout): Generator<Warning> {
+export function* reviewSqlite(migration: RenderedMigration, layout: Layout): Generator<Warning> {
   const { sqlite = {} } = layout;
   for (const direction of ['up', 'down'] as const) {
     const sql = migration[direction];

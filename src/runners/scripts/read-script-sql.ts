@@ -8,8 +8,8 @@ export interface ScriptSql {
   down?: string;
   /** It has a down, but one that must be run to be known. */
   hasUnreadDown?: true;
-  /** The up sends its SQL in several calls, which without a transaction commit one by one. */
-  hasSeveralCalls?: true;
+  /** The directions that send their SQL in several calls, which without a transaction commit one by one. */
+  severalCalls?: ('up' | 'down')[];
 }
 
 const SEQUELIZE_TRANSACTION = 'await $db.sequelize.transaction($function)';
@@ -21,14 +21,15 @@ export function readScriptSql(text: string, runner: string): ScriptSql | undefin
   const { definitions, aliases } = outline;
   const calls = readCalls(listForms(definitions.up), runner);
   if (!calls) return undefined;
-  const up: ScriptSql = { up: joinLiterals(calls), ...(calls.length > 1 && { hasSeveralCalls: true }) };
+  const up: ScriptSql = { up: joinLiterals(calls), ...(calls.length > 1 && { severalCalls: ['up'] }) };
 
   const forms = listForms(definitions.down);
   const isAbsent = definitions.down.length === 0 && !aliases.has('down');
   const isDisabled = definitions.down[0]?.value.type === 'BooleanLiteral' || forms?.[0]?.form === 'throw';
   if (isAbsent || isDisabled) return up;
   const down = readCalls(forms, runner);
-  return down ? { ...up, down: joinLiterals(down) } : { ...up, hasUnreadDown: true };
+  if (!down) return { ...up, hasUnreadDown: true };
+  return { ...up, down: joinLiterals(down), ...(down.length > 1 && { severalCalls: [...(up.severalCalls ?? []), 'down'] }) };
 }
 
 function listForms([definition, ...others]: Definition[]): StatementForm[] | undefined {

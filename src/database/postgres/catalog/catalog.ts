@@ -1,3 +1,4 @@
+import { type Catalog as AnyCatalog, indexObjects } from '../../compare.js';
 import { KINDS } from '../kinds/index.js';
 import type { Row, SchemaObject } from './schema-object.js';
 
@@ -20,13 +21,9 @@ export interface Reading {
   entries: { kind: number; row: Row }[];
 }
 
-/** A schema at one moment. */
-export interface Catalog extends Reading {
+/** Its objects are in the order of `KINDS`, then by age. */
+export interface Catalog extends Reading, AnyCatalog<SchemaObject> {
   entries: { kind: number; row: Row; objects: SchemaObject[] }[];
-  /** In the order of `KINDS`, then by age. */
-  objects: SchemaObject[];
-  byId: ReadonlyMap<string, SchemaObject>;
-  byKey: ReadonlyMap<string, SchemaObject>;
 }
 
 /** Entries that are taken over from another catalog keep their objects. */
@@ -39,15 +36,6 @@ export function buildCatalog(reading: Reading): Catalog {
     )
     .sort((a, b) => a.kind - b.kind || Number(a.row.oid) - Number(b.row.oid));
   return { ...reading, entries, ...indexObjects(entries.flatMap((entry) => entry.objects)) };
-}
-
-function indexObjects(objects: SchemaObject[]): Pick<Catalog, 'objects' | 'byId' | 'byKey'> {
-  const [byId, byKey] = [new Map<string, SchemaObject>(), new Map<string, SchemaObject>()];
-  for (const object of objects) {
-    byId.set(object.id, object);
-    byKey.set(object.key, object);
-  }
-  return { objects, byId, byKey };
 }
 
 /** The catalog with only some of its objects. What was read stays whole, so it can still be read again or saved. */

@@ -1,3 +1,5 @@
+import type { CatalogObject } from '../../compare.js';
+
 /** One way to make a change. The first of a list that PostgreSQL accepts is kept. */
 export interface Attempt {
   sql: string;
@@ -21,18 +23,8 @@ export interface Naming {
   move?(toSchema: string): string;
 }
 
-/**
- * The smallest thing that a migration can add, change or remove: a table, but also each of its columns, a column's
- * default, a comment or a grant. One that lacks a statement is still compared.
- */
-export interface SchemaObject {
-  /** Its place in the catalog, which a rename keeps: an OID, or `OID.column number`. */
-  id: string;
-  /** What it is and what it is called, in words. Two schemas are compared key by key. */
-  key: string;
-  definition: string;
-  /** The id of the object that it is a part of. */
-  parent?: string;
+/** Its `id` is an OID, or `OID.column number`, which a rename keeps. One that lacks a statement is still compared. */
+export interface SchemaObject extends CatalogObject {
   /** Ids that must exist first, beyond those that PostgreSQL records. */
   needs?: string[];
   naming?: Naming;
@@ -86,8 +78,6 @@ export interface SchemaObject {
   isOfServer?: boolean;
   /** A partitioned table's index or key that some partition lacks. */
   isIncomplete?: boolean;
-  /** Rows would go with it, so it is never dropped in order to be made again. */
-  holdsData?: boolean;
   /** PostgreSQL carries it through a change of its column's type. */
   survivesRetype?: boolean;
   /** It usually comes and goes with another object, so it is only touched when it has not. */

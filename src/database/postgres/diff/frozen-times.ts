@@ -1,6 +1,6 @@
 import type { IsSame } from '../../compare.js';
 import { createThaw, type Thaw } from '../parser/frozen-clock.js';
-import type { OpenSchema } from '../../../schema/project-schema.js';
+import type { PostgresSchema } from '../scratch.js';
 
 const TIME_CONSTANT = /'(?:now|\d{4}-\d\d-\d\d[^']*)'(?=::(?:timestamp|date))/g;
 
@@ -9,8 +9,8 @@ const TIME_CONSTANT = /'(?:now|\d{4}-\d\d-\d\d[^']*)'(?=::(?:timestamp|date))/g;
  * share. `isSame` looks past it, and `thaw` writes it as the wanted SQL did.
  */
 export async function allowForFrozenTimes(
-  current: OpenSchema,
-  wanted: OpenSchema,
+  current: PostgresSchema,
+  wanted: PostgresSchema,
 ): Promise<{ isSame: IsSame; thaw: Thaw }> {
   const wantedScripts = wanted.isDump ? [] : wanted.scripts;
   const thawPresent = await createThaw(current.database, [...current.scripts, ...wantedScripts]);

@@ -2,7 +2,7 @@ import type { Catalog } from '../catalog/catalog.js';
 import { type SchemaObject, toStoredName } from '../catalog/schema-object.js';
 import { getNameSlot } from '../plan/renames.js';
 import { renameObjects } from '../plan/take-steps.js';
-import type { OpenSchema } from '../../../schema/project-schema.js';
+import type { PostgresSchema } from '../scratch.js';
 import { findOwningColumn } from './lookalikes.js';
 
 const MADE_UP_ENDING = /_(?:pkey|key|fkey|check|excl|idx|seq|not_null)\d*$/;
@@ -16,8 +16,8 @@ type Pair = [present: SchemaObject, wanted: SchemaObject];
  * the wanted database takes over the present one, so that no difference is left. The others are to be renamed.
  */
 export async function reconcileNames(
-  current: OpenSchema,
-  wanted: OpenSchema,
+  current: PostgresSchema,
+  wanted: PostgresSchema,
   narrow: (catalog: Catalog) => Catalog,
 ): Promise<{ wanted: Catalog; counterparts: Map<string, SchemaObject> }> {
   const pairs = pairByDefinition(narrow(current.catalog), narrow(wanted.catalog));
@@ -69,7 +69,7 @@ function getSignature(object: SchemaObject, catalog: Catalog): string | undefine
   return `${catalog.byId.get(parent!)?.key} ${definition.replace(`INDEX ${naming!.name} ON `, 'INDEX ON ')}`;
 }
 
-function detectMadeUpNames({ catalog, scripts, isDump }: OpenSchema): (object: SchemaObject) => boolean {
+function detectMadeUpNames({ catalog, scripts, isDump }: PostgresSchema): (object: SchemaObject) => boolean {
   // A name that a routine uses, as in `ON CONFLICT ON CONSTRAINT`, matters whoever chose it.
   const texts = isDump
     ? catalog.objects.flatMap(({ role, definition }) => (role === 'routine' ? [definition] : []))

@@ -1,5 +1,5 @@
 import type { SchemaObject } from '../catalog/schema-object.js';
-import type { OpenSchema } from '../../../schema/project-schema.js';
+import type { PostgresSchema } from '../scratch.js';
 
 const OWNED_ROLES = ['schema', 'table', 'view', 'sequence', 'routine', 'type'];
 
@@ -7,7 +7,7 @@ const OWNED_ROLES = ['schema', 'table', 'view', 'sequence', 'routine', 'type'];
  * A dump names the owner of every object, where migrations leave that to the role that runs them. So the role that owns
  * most of a dump is taken for that one, unless the migrations name it as an owner themselves.
  */
-export function findMigrationRoles(current: OpenSchema, wanted: OpenSchema): Set<string> {
+export function findMigrationRoles(current: PostgresSchema, wanted: PostgresSchema): Set<string> {
   const named = current.isDump ? [] : listOwners(current);
   const roles = [current, wanted]
     .filter(({ isDump }) => isDump)
@@ -17,7 +17,7 @@ export function findMigrationRoles(current: OpenSchema, wanted: OpenSchema): Set
 }
 
 /** The owner of each of the project's objects. It is undefined where that is the migration role. */
-function listOwners({ catalog, providedKeys }: OpenSchema): (string | undefined)[] {
+function listOwners({ catalog, providedKeys }: PostgresSchema): (string | undefined)[] {
   return catalog.objects
     .filter(({ role = '', key }) => OWNED_ROLES.includes(role) && key !== 'schema public' && !providedKeys.has(key))
     .map(({ id }) => catalog.byId.get(`${id}/owner`)?.grantee);
@@ -29,10 +29,10 @@ function findCommonest<Value>(values: Value[]): Value | undefined {
 }
 
 /** The keys of the default privileges that both schemas give, the one with `FOR ROLE` and the other without. */
-export function findSharedDefaultPrivileges(current: OpenSchema, wanted: OpenSchema, roles: Set<string>): Set<string> {
+export function findSharedDefaultPrivileges(current: PostgresSchema, wanted: PostgresSchema, roles: Set<string>): Set<string> {
   const withoutRole = ({ definition }: SchemaObject): string =>
     [...roles].reduce((sql, role) => sql.replaceAll(`PRIVILEGES FOR ROLE ${role} `, 'PRIVILEGES '), definition);
-  const list = ({ catalog }: OpenSchema): SchemaObject[] =>
+  const list = ({ catalog }: PostgresSchema): SchemaObject[] =>
     catalog.objects.filter(({ definition }) => definition.startsWith('ALTER DEFAULT PRIVILEGES'));
   return new Set(
     list(current).flatMap((present) => {

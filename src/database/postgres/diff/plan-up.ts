@@ -1,49 +1,24 @@
+import type { PlannedUp, RenameOptions } from '../../adapter.js';
+import type { PostgresSchema } from '../scratch.js';
 import type { Catalog } from '../catalog/catalog.js';
-import { describeDifference, type IsSame } from '../../compare.js';
+import { describeDifference, refuseDiff, type IsSame } from '../../compare.js';
 import { readCatalog } from '../catalog/read-catalog.js';
 import type { SchemaObject } from '../catalog/schema-object.js';
 import { withRollback } from '../embedded/database.js';
 import { omitSchema, readDefaultSchema } from '../parser/omit-schema.js';
-import { splitStatements } from '../parser/statements.js';
 import type { Goal } from '../plan/goal.js';
 import { joinStatements } from '../plan/join-statements.js';
 import { describeGaps, planChange } from '../plan/planner.js';
 import { runScript } from '../plan/take-steps.js';
-import type { Warning } from '../../../support/findings.js';
-import { MigrationError } from '../../../support/errors.js';
-import type { AppliedUp } from '../down/applied-up.js';
-import type { OpenSchema } from '../../../schema/project-schema.js';
 import { oneLine } from '../../../support/text/lines.js';
 import { addAllowance, findLosses } from './data-loss.js';
 import { allowForFrozenTimes } from './frozen-times.js';
 import { reconcileNames } from './made-up-names.js';
-import { type RenameOptions, settleRenames } from './renames.js';
+import { settleRenames } from './renames.js';
 import { defineScope } from './scope.js';
 import { listWarnings } from './warnings.js';
 
-export interface PlannedUp {
-  sql: string;
-  /** The same for a migration's file, with the comments that tell lint which hazards are meant. */
-  allowedSql: string;
-  warnings: Warning[];
-  /** What it drops together with its data, such as `column users.nick`. */
-  losses: string[];
-  /** The `OLD=NEW` of each thing that looks renamed, where nobody could be asked. */
-  possibleRenames: string[];
-}
-
-const LISTED_GAPS = 20;
-
-/**
- * Plans the SQL that takes `current` to `wanted`, and calls `use` while it is applied. Both databases are left as they
- * were. Returns nothing where the schemas do not differ.
- */
-export async function withPlannedUp<Result>(
-  current: OpenSchema,
-  wanted: OpenSchema,
-  options: RenameOptions,
-  use: (up: PlannedUp, applied: AppliedUp) => Promise<Result>,
-): Promise<Result | undefined> {
+export async function planUp(current: PostgresSchema, wanted: PostgresSchema, options: RenameOptions): Promise<PlannedUp | undefined> {
   const { database, catalog: before } = current;
   const { goal, renamed, possibleRenames } = await defineGoal(current, wanted, options);
   const plan = await planChange(database, before, goal);
@@ -65,7 +40,7 @@ export async function withPlannedUp<Result>(
         remade.map(({ key }) => `${key} would be dropped and made again`),
       );
     }
-    const up = {
+    return {
       sql: plan.sql.trimEnd(),
       allowedSql: joinStatements(
         database.parser,
@@ -75,17 +50,7 @@ export async function withPlannedUp<Result>(
       losses: lost.map(({ id }) => oneLine(before.byId.get(id)!.key)),
       possibleRenames,
     };
-    return use(up, { statements: splitStatements(database.parser, plan.sql), before, after });
   });
-}
-
-export function refuseDiff(heading: string, gaps: string[]): MigrationError {
-  const more = gaps.length > LISTED_GAPS ? [`and ${gaps.length - LISTED_GAPS} more`] : [];
-  const list = [heading, ...gaps.slice(0, LISTED_GAPS), ...more].join('\n  - ');
-  return new MigrationError(
-    'CANNOT_DIFF',
-    `${list}\nMake these changes in a migration that you write by hand, and then try again.`,
-  );
 }
 
 /** We read every file with LF, while a runner sends the CRLF of a function's body or a comment to the database. */
@@ -98,8 +63,8 @@ function ignoreLineEnds(isSame: IsSame): IsSame {
 }
 
 async function defineGoal(
-  current: OpenSchema,
-  wanted: OpenSchema,
+  current: PostgresSchema,
+  wanted: PostgresSchema,
   options: RenameOptions,
 ): Promise<{ goal: Goal; renamed: Catalog; possibleRenames: string[] }> {
   const { database } = current;

@@ -1,3 +1,4 @@
+import type { RenameOptions } from '../../adapter.js';
 import type { Catalog } from '../catalog/catalog.js';
 import { type SchemaObject, toStoredName } from '../catalog/schema-object.js';
 import type { Database } from '../embedded/database.js';
@@ -5,12 +6,6 @@ import { renameObjects } from '../plan/take-steps.js';
 import { MigrationError } from '../../../support/errors.js';
 import { oneLine } from '../../../support/text/lines.js';
 import { findLookalikes, findOwningColumn } from './lookalikes.js';
-
-export interface RenameOptions {
-  /** New names by old ones, as `{ 'users.nick': 'alias' }` or `['users.nick=alias']`. */
-  renames?: Readonly<Record<string, string>> | readonly string[];
-  confirm?(question: string): Promise<boolean>;
-}
 
 export interface Renames {
   /** From the id of a present object to the wanted object that it becomes. */

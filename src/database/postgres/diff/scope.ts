@@ -1,6 +1,6 @@
 import { type Catalog, filterCatalog, omitObjects } from '../catalog/catalog.js';
 import type { SchemaObject } from '../catalog/schema-object.js';
-import type { OpenSchema } from '../../../schema/project-schema.js';
+import type { PostgresSchema } from '../scratch.js';
 import { findMigrationRoles, findSharedDefaultPrivileges } from './owners.js';
 
 /** Every database has these, and they differ with the version of PostgreSQL that made it. */
@@ -8,7 +8,7 @@ const PUBLIC_SCHEMA_DEFAULTS =
   /^(?:owner of|comment of|grant to (?:PUBLIC|CURRENT_USER|pg_database_owner) on) schema public$/;
 
 /** Returns the function that cuts a catalog down to what a migration between the two schemas is responsible for. */
-export function defineScope(current: OpenSchema, wanted: OpenSchema): (catalog: Catalog) => Catalog {
+export function defineScope(current: PostgresSchema, wanted: PostgresSchema): (catalog: Catalog) => Catalog {
   const provided = findProvidedKeys(current, wanted);
   const migrationRoles = findMigrationRoles(current, wanted);
   const sharedDefaults = findSharedDefaultPrivileges(current, wanted, migrationRoles);
@@ -29,7 +29,7 @@ export function defineScope(current: OpenSchema, wanted: OpenSchema): (catalog: 
 }
 
 /** The keys of the runner's table and of the prelude's objects. */
-function findProvidedKeys(current: OpenSchema, wanted: OpenSchema): Set<string> {
+function findProvidedKeys(current: PostgresSchema, wanted: PostgresSchema): Set<string> {
   const keys = new Set([...current.providedKeys, ...wanted.providedKeys]);
   // A dump has these objects as they really are, with parts that our copies lack. A project adds only its own code to them.
   for (const [{ catalog, isDump }, other] of [

@@ -107,3 +107,22 @@ export async function withRollback<Result>({ pg }: Database, work: () => Promise
     await pg.exec(nested ? 'ROLLBACK TO trial; RELEASE trial' : 'ROLLBACK');
   }
 }
+
+const SEQUENCE_STATES = `SELECT format('SELECT setval(%s, %s, %L);', seqrelid, coalesce(last, seqstart), last IS NOT NULL) AS sql
+  FROM pg_sequence, pg_sequence_last_value(seqrelid) last`;
+
+/** The same, with the numbers that sequences have given. A rollback leaves those, and seed rows may count on them. */
+export async function takeBack<Result>(database: Database, work: () => Promise<Result>): Promise<Result> {
+  const readStates = async (): Promise<string[]> =>
+    (await database.pg.query<{ sql: string }>(SEQUENCE_STATES)).rows.map(({ sql }) => sql);
+  const before = await readStates();
+  try {
+    return await withRollback(database, work);
+  } finally {
+    const after = new Set(await readStates());
+    await database.pg.exec(before.filter((sql) => !after.has(sql)).join(''));
+  }
+}
+
+/** Ends work inside a transaction of ours, since its SQL has to commit. */
+export class NeedsCommits extends Error {}

@@ -1,11 +1,6 @@
 import { dollarQuoted } from '../../../sql/quote.js';
 import type { Statement } from '../parser/statements.js';
 
-/** Whether the SQL is the output of `pg_dump`. Some tools remove its comments. */
-export function isDumpText(sql: string): boolean {
-  return /^-- PostgreSQL database dump|^SELECT pg_catalog\.set_config\('search_path', '', false\)/m.test(sql);
-}
-
 /** A dump lists the privileges on an extension's objects, of which a stand-in or another version lacks some. */
 export function relaxGrant(statement: Statement): Statement {
   const { tree, sql } = statement;

@@ -2,11 +2,10 @@ import { loadableDump } from '../parser/schema-dump.js';
 import { splitStatements, type Statement } from '../parser/statements.js';
 import { isTransactionStatement } from '../parser/transactions.js';
 import { type Database, startNewSession } from './database.js';
-import { isDumpText, relaxGrant } from './dumps.js';
-import { type Failure, runStatements } from './run-script.js';
-import type { SqlFile } from '../../adapter.js';
-
-export type FileFailure = Failure & { file: string };
+import { isDumpText } from '../../../sql/client-commands.js';
+import { relaxGrant } from './dumps.js';
+import { runStatements } from './run-statements.js';
+import type { Failure, FileFailure, SqlFile } from '../../adapter.js';
 
 type FileStatement = Statement & { file: string };
 

@@ -4,24 +4,14 @@ import { readServerCatalog } from '../catalog/read-server-catalog.js';
 import { openDatabase } from '../embedded/database.js';
 import { writeSchemaSql } from '../plan/build-schema.js';
 import { sqlIdent } from '../../../sql/quote.js';
+import type { LiveSchema } from '../../adapter.js';
 import { type RecordsTable, type Row, selectRecords } from '../../applied.js';
 import { QUERY_TIME_LIMIT_MS } from '../../database-url.js';
 import { connectToPostgres } from './connection.js';
 
-export interface PostgresDump {
-  /** The statements that build the schema on the embedded database. */
-  sql: string;
-  searchPath: string[];
-  /** One sentence for each object that those statements do not build. */
-  missing: string[];
-  /** The keys that those objects have in a catalog. */
-  missingKeys: string[];
-  records?: Row[];
-}
-
 const OLDEST_VERSION = 12;
 
-export async function dumpPostgres(url: URL, table?: RecordsTable): Promise<PostgresDump> {
+export async function dumpPostgres(url: URL, table?: RecordsTable): Promise<LiveSchema> {
   const { catalog, searchPath, records } = await readServer(url, table);
   const database = await openDatabase();
   try {

@@ -10,7 +10,42 @@ export function isTransactionStatement({ tree }: Statement): boolean {
 
 /** `kinds` are the parser's names without `TRANS_STMT_`. END counts as COMMIT, and ABORT as ROLLBACK. */
 export function hasTransactionKind({ tree }: Statement, ...kinds: string[]): boolean {
-  return findNodes(tree, 'TransactionStmt').some(({ kind }) => kinds.some((wanted) => kind === `TRANS_STMT_${wanted}`));
+  const kind = tree && 'TransactionStmt' in tree && tree.TransactionStmt.kind;
+  return kinds.some((wanted) => kind === `TRANS_STMT_${wanted}`);
+}
+
+/** What a runner sends in one message. Outside BEGIN and COMMIT, PostgreSQL makes each query a transaction. */
+export type Query = Statement[];
+
+export interface Transaction {
+  statements: Statement[];
+  /** It is one statement in a query of its own, outside any BEGIN, as CREATE INDEX CONCURRENTLY must be. */
+  isAlone: boolean;
+  /** No query ends it. */
+  staysOpen: boolean;
+}
+
+export function groupIntoTransactions(queries: readonly Query[]): Transaction[] {
+  const transactions: Transaction[] = [];
+  let open: Transaction | undefined;
+  let hasBegun = false;
+  const end = (): void => {
+    if (open) open.staysOpen = false;
+    open = undefined;
+  };
+  for (const query of queries) {
+    for (const statement of query) {
+      const isAlone = query.length === 1 && !hasBegun && !isTransactionStatement(statement);
+      if (!open) transactions.push((open = { statements: [], isAlone, staysOpen: true }));
+      open.statements.push(statement);
+      if (hasTransactionKind(statement, 'BEGIN', 'START')) hasBegun = true;
+      if (!hasTransactionKind(statement, 'COMMIT', 'ROLLBACK')) continue;
+      hasBegun = findNodes(statement.tree, 'TransactionStmt')[0]!.chain === true;
+      end();
+    }
+    if (!hasBegun) end();
+  }
+  return transactions;
 }
 
 /**

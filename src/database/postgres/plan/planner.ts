@@ -1,6 +1,7 @@
 import type { Catalog } from '../catalog/catalog.js';
 import { compare, describeDifference, type Difference } from '../../compare.js';
 import { readCatalog } from '../catalog/read-catalog.js';
+import type { SchemaObject } from '../catalog/schema-object.js';
 import { type Database, withRollback } from '../embedded/database.js';
 import { oneLine } from '../../../support/text/lines.js';
 import { type Goal, type Route, startRoute } from './goal.js';
@@ -12,7 +13,7 @@ export interface Plan extends Draft {
   /** The statements as the text that was run. */
   sql: string;
   /** What still differed from the goal after that. */
-  differences: Difference[];
+  differences: Difference<SchemaObject>[];
   /** The ids of the tables and types that are made again, because no statement alters them. */
   rebuilt: ReadonlySet<string>;
 }

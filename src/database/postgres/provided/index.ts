@@ -1,19 +1,9 @@
-import type { SqlFile } from '../../adapter.js';
+import type { SourceKind, SqlFile, Surroundings } from '../../adapter.js';
+import type { Catalog } from '../catalog/catalog.js';
 import { sqlIdent } from '../../../sql/quote.js';
-import { clashesWith, type Creation, findCreations } from './creations.js';
-import type { RunnerTable } from '../../../runners/runner-tables.js';
+import { clashesWith, type Creation, findCreations } from '../../../sql/creations.js';
+import { isRunnerTable, type RunnerTable } from '../../../runners/runner-tables.js';
 import { SUPABASE_SCHEMAS, SUPABASE_SEARCH_PATH, SUPABASE_SIGN, SUPABASE_SQL } from './supabase.js';
-
-/** What a project's SQL can count on without creating it. */
-export interface Surroundings {
-  runner: string;
-  runnerTables: RunnerTable[];
-  /** The schemas in which names are looked up. They are created if the project's SQL does not create them. */
-  searchPath?: readonly string[];
-  prelude?: SqlFile;
-  /** The project's files say so. Else its SQL may still show it. */
-  isSupabase: boolean;
-}
 
 /** TypeORM installs these when it connects, if an entity needs them. Its migrations never do. */
 const TYPEORM_EXTENSIONS = {
@@ -32,11 +22,13 @@ const quote = (name: string): string => sqlIdent(name, 'postgres');
  * The SQL that runs before the project's own `texts`. What those create themselves is left to them: a dump holds the
  * runner's table, and often the objects of the prelude.
  */
-export function listProvidedSql(surroundings: Surroundings, texts: readonly string[], isHistory: boolean): SqlFile[] {
+export function listProvidedSql(surroundings: Surroundings, texts: readonly string[], source: SourceKind): SqlFile[] {
+  // A database has all that its history took for granted, so only the search path is provided.
+  if (source === 'database') return [setSearchPath(surroundings.searchPath!)];
   const { runner, runnerTables, prelude } = surroundings;
   const own = texts.flatMap(findCreations);
   // A history that clashes with its prelude has a fault, which the replay will report.
-  const preludes = prelude && (isHistory || !clashesWith(prelude.sql, own)) ? [prelude] : [];
+  const preludes = prelude && (source === 'history' || !clashesWith(prelude.sql, own)) ? [prelude] : [];
   const created = [...own, ...preludes.flatMap(({ sql }) => findCreations(sql))];
 
   const hasOwnAuth = created.some(({ object }) => /^(?:function auth\.(?:uid|jwt|role)|schema storage)$/.test(object));
@@ -58,8 +50,19 @@ export function listProvidedSql(surroundings: Surroundings, texts: readonly stri
   return [...files.filter(({ sql }) => !clashes(sql)), ...preludes];
 }
 
-export function listPlatformSchemas({ isSupabase }: Surroundings): readonly string[] {
-  return isSupabase ? SUPABASE_SCHEMAS : [];
+export function findProvidedKeys(
+  { objects }: Catalog,
+  { runnerTables, isSupabase }: Surroundings,
+  source: SourceKind,
+): string[] {
+  const platformSchemas = isSupabase && source !== 'history' ? SUPABASE_SCHEMAS : [];
+  const provided = objects.filter(({ role, naming }) => {
+    // The catalog's names are SQL, so they may be in quotes.
+    const [schema = '', name = ''] = [naming?.schema, naming?.name].map((part) => part?.replaceAll('"', ''));
+    if (role === 'table' && isRunnerTable({ schema, name }, runnerTables)) return true;
+    return platformSchemas.includes(role === 'schema' ? name : schema);
+  });
+  return provided.map(({ key }) => key);
 }
 
 function isBuiltIn(schema: string): boolean {
@@ -70,7 +73,7 @@ function createSchema(schema: string): SqlFile {
   return { file: `The schema ${schema}`, sql: `CREATE SCHEMA IF NOT EXISTS ${quote(schema)};` };
 }
 
-export function setSearchPath(schemas: readonly string[]): SqlFile {
+function setSearchPath(schemas: readonly string[]): SqlFile {
   const path = schemas.map(quote).join() || "''";
   return { file: 'The search path', sql: `ALTER DATABASE postgres SET search_path = ${path};` };
 }
@@ -86,10 +89,4 @@ function listTypeormExtensions(texts: readonly string[], created: Creation[]): S
     .filter(([, usage]) => texts.some((sql) => usage.test(sql)))
     .filter(([name]) => !created.some(({ object }) => object === `extension ${name}`))
     .map(([name]) => ({ file: `The extension ${name}`, sql: `CREATE EXTENSION IF NOT EXISTS ${quote(name)};` }));
-}
-
-/** A table that a migration creates is the project's own, though the runner would by default use its name. */
-export function omitOwnTables(tables: RunnerTable[], texts: readonly string[]): RunnerTable[] {
-  const own = texts.flatMap(findCreations);
-  return tables.filter(({ name }) => !clashesWith(`CREATE TABLE ${quote(name)}`, own));
 }

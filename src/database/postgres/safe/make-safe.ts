@@ -1,38 +1,22 @@
 import type { Warning } from '../../../support/findings.js';
-import { applyAndDeriveDown } from '../down/derive-down.js';
-import type { Rollback } from '../down/index.js';
-import type { OpenSchema } from '../../../schema/project-schema.js';
+import type { SafeOptions, SafePlan, SafeStep } from '../../adapter.js';
+import { applyAndDeriveDown } from '../../down.js';
+import type { Catalog } from '../catalog/catalog.js';
+import type { PostgresSchema } from '../scratch.js';
 import { hasOwnTransaction, isLoneStandalone, findLastStatement, addSemicolon } from '../../../sql/statements.js';
 import { removeQuotes } from '../hazards/rules/wording.js';
 import type { PlannedStep, StepStatement } from './arrange.js';
 import { describePart, planSegment, type SegmentPlan } from './plan-segment.js';
 import { type Segment, splitIntoSegments } from './segments.js';
 
-/** One migration of several that together make the change. */
-export interface SafeStep {
-  /** Is added to the migration's name. The first step has none. */
-  suffix: string;
-  content: string;
-  rollbackContent: string;
-  /** It blocks nothing only if the step before it has been committed. */
-  afterCommit: boolean;
-  rollback: Rollback;
-}
-
-export interface SafeOptions {
-  /** The template sets a lock timeout around each step. */
-  hasLockTimeout?: boolean;
-}
-
 const LOCK_TIMEOUT = '5s';
 const VALIDATION_TIMEOUT = '1h';
 
-/** Turns SQL into steps that end in the same schema without blocking, and commits them on the database. */
 export async function makeSafe(
-  schema: Pick<OpenSchema, 'database' | 'catalog'>,
+  schema: PostgresSchema,
   text: string,
   { hasLockTimeout = false }: SafeOptions = {},
-): Promise<{ steps: SafeStep[]; warnings: Warning[] }> {
+): Promise<SafePlan> {
   const { database } = schema;
   const steps: SafeStep[] = [];
   const warnings: Warning[] = [];
@@ -49,12 +33,9 @@ export async function makeSafe(
         .map((statement) => statement.leading + addSemicolon(statement.sql.trimEnd()))
         .join('\n')
         .trim();
-      const derived = await applyAndDeriveDown(
-        schema,
-        { file: `the step from line ${segment[0]!.line}`, sql },
-        catalog,
-      );
-      catalog = derived.after;
+      const up = { file: `the step from line ${segment[0]!.line}`, sql };
+      const derived = await applyAndDeriveDown({ ...schema, catalog }, up);
+      catalog = derived.after as Catalog;
       const needsLockTimeout = !hasLockTimeout && (plan.takesLocks || step.kind === 'validation');
       const previous = steps.at(-1);
       steps.push({

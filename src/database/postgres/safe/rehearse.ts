@@ -1,7 +1,8 @@
 import type { Catalog } from '../catalog/catalog.js';
 import { readCatalog } from '../catalog/read-catalog.js';
-import { type Database, startNewSession, withRollback } from '../embedded/database.js';
-import { type Failure, runStatements } from '../embedded/run-script.js';
+import { type Database, startNewSession, takeBack } from '../embedded/database.js';
+import type { Failure } from '../../adapter.js';
+import { runStatements } from '../embedded/run-statements.js';
 import type { Statement } from '../parser/statements.js';
 import type { Effect } from '../hazards/observe/effect.js';
 import { Observer, readAllTables } from '../hazards/observe/observer.js';
@@ -10,21 +11,13 @@ import type { ObservedMigration } from '../hazards/rules/rule.js';
 export type Rehearsal =
   { failure: Failure } | { observed: ObservedMigration; /** The schema after each group. */ catalogs: Catalog[] };
 
-// A rollback does not take back the numbers that sequences have given, and seed rows may count on them.
-const RESET_SEQUENCES = `
-  SELECT coalesce(string_agg(format('SELECT setval(%s, %s, %L);', seqrelid, coalesce(last, seqstart), last IS NOT NULL), ''), '') AS sql
-  FROM pg_sequence, pg_sequence_last_value(seqrelid) last`;
-
 /** Runs each group of statements as a connection of its own would, watches them, and takes it all back. */
-export async function rehearse(
+export function rehearse(
   database: Database,
   current: Catalog,
   groups: readonly Statement[][],
 ): Promise<Rehearsal> {
-  const { rows } = await database.pg.query<{ sql: string }>(RESET_SEQUENCES);
-  const rehearsal = await withRollback(database, () => watch(database, current, groups));
-  await database.pg.exec(rows[0]!.sql);
-  return rehearsal;
+  return takeBack(database, () => watch(database, current, groups));
 }
 
 async function watch(database: Database, current: Catalog, groups: readonly Statement[][]): Promise<Rehearsal> {

@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
-import { type Failure, needsCommits } from '../embedded/run-script.js';
+import type { Failure } from '../../adapter.js';
+import { needsCommits } from '../embedded/run-statements.js';
 import type { Statement } from '../parser/statements.js';
 import { MigrationError } from '../../../support/errors.js';
 import { getLineNumber, oneLine } from '../../../support/text/lines.js';

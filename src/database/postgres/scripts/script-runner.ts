@@ -1,14 +1,15 @@
 import { dirname, join } from 'node:path';
-import { copyDatabase, type Database, startNewSession, withRollback } from '../embedded/database.js';
-import { type Failure, needsCommits } from '../embedded/run-script.js';
+import type { ScriptProject, ScriptRunner } from '../../adapter.js';
+import { NeedsCommits, startNewSession } from '../embedded/database.js';
+import { findNodes } from '../parser/parse-tree.js';
+import type { PostgresScratch } from '../scratch.js';
+import type { Failure } from '../../adapter.js';
+import { needsCommits } from '../embedded/run-statements.js';
 import type { Statement } from '../parser/statements.js';
 import { MigrationError } from '../../../support/errors.js';
 import { LIMITS } from '../../../support/files/limits.js';
 import { readText } from '../../../support/files/read.js';
-import type { Project } from '../../../project/project.js';
-import type { Layout, Migration } from '../../../runners/runner.js';
 import type { Direction } from '../../../templates/directions.js';
-import type { Environment } from '../../../templates/variables/variables.js';
 import { type ScriptProcess, startScriptProcess } from '../../../runners/scripts/child-process.js';
 import type { TaskResult } from '../../../runners/scripts/child/task.js';
 import { describeRefusal, describeThrow, findStatementLine, type ScriptText } from './describe-failure.js';
@@ -17,28 +18,6 @@ import { listen, type Server } from './server/listen.js';
 import { Session } from './server/session.js';
 
 const DEFAULT_TIME_LIMIT_SECONDS = 60;
-
-export interface ScriptProject {
-  /** The package that has the runner installed. */
-  project: Project;
-  runner: string;
-  layout: Layout;
-  env: Environment;
-}
-
-export interface ScriptRun {
-  /** What took effect, with the values of parameters written in, and with the runner's BEGIN and COMMIT. */
-  statements: Statement[];
-  failure?: Failure;
-  /** The script has no such direction. */
-  isMissing?: true;
-}
-
-export interface ScriptRunner {
-  /** Applies one direction of a script. Where the database has a transaction open, the script stays inside it. */
-  run(database: Database, migration: Migration, direction: Direction): Promise<ScriptRun>;
-  close(): Promise<void>;
-}
 
 /** Runs a project's scripts in a child process, on the embedded database. Nothing starts until the first run. */
 export function createScriptRunner({ project, runner, layout, env }: ScriptProject): ScriptRunner {
@@ -92,16 +71,17 @@ export function createScriptRunner({ project, runner, layout, env }: ScriptProje
   }
 
   return {
-    async run(database, migration, direction) {
+    async run(database: PostgresScratch, migration, direction) {
       const file = join(directory, migration.key);
       const script = { file, text: readText(file, LIMITS.outputBytes) };
       const session = new Session(database);
       const result = await runInChild(session, file, direction);
       const failure = findFailure(script, session, result);
+      if (session.isNested && failure?.needsCommits) throw new NeedsCommits();
       await session.rollBackAll();
       await startNewSession(database);
       const statements = session.recorded.map((one) => ({ ...one, line: findStatementLine(script.text, one) }));
-      return { statements, ...(failure && { failure }), ...(result.outcome === 'missing' && { isMissing: true }) };
+      return { statements, readTables: listReadTables(statements), ...(failure && { failure }), ...(result.outcome === 'missing' && { isMissing: true }) };
     },
     close: async () => stopChild(),
   };
@@ -123,19 +103,13 @@ function describeTimeout(file: string, direction: Direction, seconds: number): M
   );
 }
 
-/** Finds out what a script sends, and leaves the database as it was. */
-export async function recordScript(
-  runner: ScriptRunner,
-  database: Database,
-  migration: Migration,
-  direction: Direction,
-): Promise<ScriptRun> {
-  const run = await withRollback(database, () => runner.run(database, migration, direction));
-  if (!run.failure?.needsCommits) return run;
-  const copy = await copyDatabase(database);
-  try {
-    return await runner.run(copy, migration, direction);
-  } finally {
-    await copy.pg.close();
-  }
+function listReadTables(statements: readonly Statement[]): string[] {
+  const tables = statements
+    .filter(({ tree }) => tree && 'SelectStmt' in tree)
+    .flatMap(({ tree }) => findNodes(tree, 'RangeVar'))
+    .filter(
+      ({ schemaname, relname }) =>
+        schemaname !== 'information_schema' && !/^(?:pg_|typeorm_metadata$)/.test(String(relname)),
+    );
+  return [...new Set(tables.map(({ relname }) => relname!))];
 }

@@ -28,7 +28,7 @@ function steerPlanner({ sql }: Statement): string {
 
 /** Watches the statements of one migration, and records the effect of each on the tables that were there before. */
 export class Observer implements Watcher {
-  readonly effects: Effect[] = [];
+  effects: Effect[] = [];
   /** Every table, as the last statement left it. */
   readonly tables: Map<number, Table>;
   /** The locks of the transaction that is open, by their table's oid. */
@@ -54,9 +54,7 @@ export class Observer implements Watcher {
   }
 
   async afterStatement(statement: Statement): Promise<void> {
-    if (hasTransactionKind(statement, 'ROLLBACK', 'ROLLBACK_TO')) {
-      this.replaceTables([...(await readAllTables(this.database)).values()], [...this.tables.keys()]);
-    }
+    if (hasTransactionKind(statement, 'ROLLBACK', 'ROLLBACK_TO')) await this.readTablesAgain();
     if (!this.unwatched.has(statement)) this.effects.push(await this.readEffect(statement));
   }
 
@@ -64,6 +62,16 @@ export class Observer implements Watcher {
     this.inheritedLocks = new Map();
     this.lockModes = {};
     this.locks.clear();
+  }
+
+  async forget(statements: readonly Statement[]): Promise<void> {
+    this.effects = this.effects.filter(({ statement }) => !statements.includes(statement));
+    this.afterTransaction();
+    await this.readTablesAgain();
+  }
+
+  private async readTablesAgain(): Promise<void> {
+    this.replaceTables([...(await readAllTables(this.database)).values()], [...this.tables.keys()]);
   }
 
   private async readEffect(statement: Statement): Promise<Effect> {

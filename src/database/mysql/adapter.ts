@@ -2,6 +2,7 @@ import type { Connection } from 'mysql2/promise';
 import { sqlIdent } from '../../sql/quote.js';
 import type { SchemaDescription, TableDescription } from '../../sql/schema-description.js';
 import { addDependents, type StoredCode } from '../../sql/uses.js';
+import type { DatabaseAdapter } from '../adapter.js';
 import { type RecordsTable, type Row, selectRecords } from '../applied.js';
 import { omitEmpty } from '../create-statement.js';
 import { QUERY_TIME_LIMIT_MS } from '../database-url.js';
@@ -23,7 +24,11 @@ const ROUTINES = `SELECT lower(routine_type) AS kind, routine_name AS name, coal
     NULL AS \`table\`
   FROM information_schema.routines WHERE routine_schema = DATABASE() ORDER BY routine_name`;
 
-export async function describeMysql(
+export const adapter: DatabaseAdapter = {
+  readLive: ({ url }: { dialect: 'mysql'; url: URL }, table) => describeMysql(url, table),
+};
+
+async function describeMysql(
   url: URL,
   table?: RecordsTable,
 ): Promise<{ description: SchemaDescription; missing: string[]; records?: Row[] }> {

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { getPathKind } from '../../support/files/read.js';
 import type { OtherObject, SchemaDescription } from '../../sql/schema-description.js';
 import { addDependents } from '../../sql/uses.js';
+import type { DatabaseAdapter } from '../adapter.js';
 import { type RecordsTable, type Row, selectRecords } from '../applied.js';
 import { omitEmpty } from '../create-statement.js';
 import { loadOptional } from '../../support/optional-package.js';
@@ -15,8 +16,12 @@ const OBJECTS = `SELECT type, name, tbl_name AS tableName, sql FROM sqlite_maste
     AND tbl_name NOT IN (SELECT name FROM pragma_table_list WHERE type = 'shadow')
   ORDER BY name`;
 
+export const adapter: DatabaseAdapter = {
+  readLive: async ({ path }: { dialect: 'sqlite'; path: string }, table) => ({ ...describeSqlite(path, table), missing: [] }),
+};
+
 /** Reads a copy, since the driver makes a lock beside the file that it opens, and cannot share a write-ahead log. */
-export function describeSqlite(
+function describeSqlite(
   path: string,
   table?: RecordsTable,
 ): { description: SchemaDescription; records?: Row[] } {

@@ -1,0 +1,43 @@
+import type { Rollback } from '../../database/down.js';
+import type { SchemaDescription } from '../../sql/schema-description.js';
+import type { Warning } from '../../support/findings.js';
+import { checkPicks } from '../../templates/picks.js';
+import { requireWhatSchemaTells, resolveVariables } from '../../templates/variables/resolve.js';
+import type { Variables } from '../../templates/variables/variables.js';
+import type { Job } from './job.js';
+import { respellDescribedTable } from './select.js';
+
+/** One pass through the template. Only `--safe` makes several. */
+export interface Part {
+  values: Variables;
+  /** Added to the file's name. */
+  suffix?: string;
+  /** The part before it must have been committed. */
+  afterCommit?: boolean;
+  /** Set where its down was derived. */
+  rollback?: Rollback;
+}
+
+/** What the template is filled with. */
+export interface Plan {
+  /** Empty if the project already has the wanted schema. */
+  parts: Part[];
+  warnings: Warning[];
+  /** Set if the template uses the schema, and that is known. */
+  schema?: SchemaDescription;
+}
+
+/** Checks the variables, works out the SQL that the source asks for, and holds picked names against the schema. */
+export async function planParts(job: Job): Promise<Plan> {
+  const { template } = job.source;
+  const described = job.templateUsesSchema ? (await job.schema.describe()).description : undefined;
+  const schema = described?.dialect === job.dialect ? described : undefined;
+  const definitions = schema ? template.variables : requireWhatSchemaTells(template.variables);
+  const variables = respellDescribedTable(job.source, schema);
+  const { parts, warnings } =
+    job.source.kind === 'template'
+      ? { parts: [{ values: resolveVariables(definitions, variables, job.workspace.fallbacks) }], warnings: [] }
+      : await (await import('./derive.js')).deriveParts(job, { ...template, variables: definitions }, variables);
+  const unknownNames = schema && parts[0] ? checkPicks(schema, template.variables, parts[0].values) : [];
+  return { parts, schema, warnings: [...unknownNames, ...warnings] };
+}

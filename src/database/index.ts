@@ -1,0 +1,36 @@
+import type { Dialect } from '../sql/dialect.js';
+import { MigrationError } from '../support/errors.js';
+import type { DatabaseAdapter, LiveSchema } from './adapter.js';
+import type { RecordsTable } from './applied.js';
+import { describeUnreadable, parseDatabaseUrl } from './database-url.js';
+
+const ADAPTERS: Record<Dialect, () => Promise<{ adapter: DatabaseAdapter }>> = {
+  postgres: () => import('./postgres/adapter.js'),
+  mysql: () => import('./mysql/adapter.js'),
+  sqlite: () => import('./sqlite/adapter.js'),
+};
+
+export async function loadAdapter(dialect: Dialect): Promise<DatabaseAdapter> {
+  return (await ADAPTERS[dialect]()).adapter;
+}
+
+/** Refuses with `code` where SQL of this dialect cannot be run. `work` starts a sentence, as in "lint is". */
+export async function requireEngine(dialect: Dialect, code: string, work: string): Promise<void> {
+  if ((await loadAdapter(dialect)).findEngine) return;
+  throw new MigrationError(code, `${work} PostgreSQL only, and the dialect is ${dialect}.`);
+}
+
+/** Reads the schema of the database at a URL, or of the SQLite file at a path. Nothing is written to it. */
+export async function readLiveDatabase(
+  url: string,
+  cwd: string,
+  table?: RecordsTable,
+): Promise<LiveSchema & { dialect: Dialect }> {
+  const address = parseDatabaseUrl(url, cwd);
+  const adapter = await loadAdapter(address.dialect);
+  try {
+    return { dialect: address.dialect, ...(await adapter.readLive(address, table)) };
+  } catch (error) {
+    throw error instanceof MigrationError ? error : describeUnreadable(url, error);
+  }
+}
