@@ -2,6 +2,7 @@
 import type { RunnerTable } from '../runners/runner-tables.js';
 import type { Layout, Migration } from '../runners/runner.js';
 import type { Project } from '../project/project.js';
+import type { DownWishes } from '../sql/planner.js';
 import type { SchemaDescription } from '../sql/schema-description.js';
 import type { Cache } from '../support/cache.js';
 import type { Problem, Warning } from '../support/findings.js';
@@ -60,6 +61,8 @@ export interface Engine {
   writeSql(empty: Pick<LoadedSchema, 'database' | 'catalog'>, wanted: LoadedSchema): Promise<SchemaSql>;
   /** The down of an up that has been applied to the database. */
   deriveDown(schema: LoadedSchema, up: AppliedUp): Promise<DerivedDown>;
+  /** The statements for a change that a template asks for, where the database has no single statement for it. */
+  expandUp?(schema: LoadedSchema, change: string): Promise<{ sql: string; warnings: Warning[] }>;
   /** The SQL that takes one schema to the other. Nothing where they do not differ. */
   planUp(current: LoadedSchema, wanted: LoadedSchema, options: RenameOptions): Promise<PlannedUp | undefined>;
   /** Turns SQL into steps that end in the same schema without blocking. It commits them on the database. */
@@ -183,6 +186,8 @@ export interface AppliedUp {
   sql: readonly string[];
   before: Catalog;
   after: Catalog;
+  /** Set where a template asks for the down. */
+  wishes?: DownWishes;
 }
 
 export interface RenameOptions {

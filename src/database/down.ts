@@ -18,6 +18,8 @@ export interface DerivedDown {
   rollback: Rollback;
   /** Those of the schema gaps that a comparison after the down showed. */
   unrestored: string[];
+  /** With `DownWishes`: what the down leaves out on purpose, or where the rows do not allow it. Each names its key. */
+  omissions?: string[];
 }
 
 // A TODO would mark the down as still to be written.

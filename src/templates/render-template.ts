@@ -22,6 +22,7 @@ export interface MigrationContext {
   warn(warning: Warning): void;
   options?: FileContext['options'];
   schema?: FileContext['schema'];
+  planner?: FileContext['planner'];
 }
 
 /** Content by extension, the up before the down. */
@@ -57,9 +58,9 @@ export function renderText(
   library: RenderLibrary,
   namesOnly = false,
 ): string {
-  const { dialect, warn, options, schema } = context;
+  const { dialect, warn, options, schema, planner } = context;
   const commentMarker = template.fileType === 'sql' ? '--' : '//';
-  const file = { commentMarker, dialect, warn, template: template.id, options, schema };
+  const file = { commentMarker, dialect, warn, template: template.id, options, schema, planner };
   return renderBody(
     text,
     addGivenValues(variables, context),

@@ -66,7 +66,7 @@ async function runJob(job: Job): Promise<Generated> {
   const needsProof = job.source.kind !== 'template' || policy.trial !== 'none';
   const { verdict, approved } = needsProof ? await proveAndApprove(job, plan) : {};
   const { outcome, count } = await changeHistory(target.layout, policy, async (folder) => {
-    if (approved && schema.isStale()) {
+    if ((approved || plan.getPlanner) && schema.isStale()) {
       const message =
         'The migrations folder keeps changing during the proof. Nothing was written. Run the command again.';
       throw new MigrationError('FOLDER_CHANGED', message);

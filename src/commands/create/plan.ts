@@ -1,4 +1,5 @@
 import type { Rollback } from '../../database/down.js';
+import type { StepPlanner } from '../../sql/planner.js';
 import type { SchemaDescription } from '../../sql/schema-description.js';
 import type { Warning } from '../../support/findings.js';
 import { checkPicks } from '../../templates/picks.js';
@@ -25,6 +26,10 @@ export interface Plan {
   warnings: Warning[];
   /** Set if the template uses the schema, and that is known. */
   schema?: SchemaDescription;
+  /** Set where steps have SQL from the planner. */
+  getPlanner?(step: number): StepPlanner;
+  /** The time of the render that such SQL was planned from. */
+  date?: Date;
 }
 
 /** Checks the variables, works out the SQL that the source asks for, and holds picked names against the schema. */
@@ -39,5 +44,6 @@ export async function planParts(job: Job): Promise<Plan> {
       ? { parts: [{ values: resolveVariables(definitions, variables, job.workspace.fallbacks) }], warnings: [] }
       : await (await import('./derive.js')).deriveParts(job, { ...template, variables: definitions }, variables);
   const unknownNames = schema && parts[0] ? checkPicks(schema, template.variables, parts[0].values) : [];
-  return { parts, schema, warnings: [...unknownNames, ...warnings] };
+  const plan = { parts, schema, warnings: [...unknownNames, ...warnings] };
+  return schema && parts[0] ? (await import('./plan-steps.js')).planStepSql(job, plan) : plan;
 }

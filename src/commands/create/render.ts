@@ -94,7 +94,7 @@ async function renderDraft(job: Job, { step, values }: PlannedStep, context: Mig
 export async function render(job: Job, plan: Plan, existing: readonly Migration[]): Promise<Rendered> {
   const { workspace, name, target, dialect, policy } = job;
   const { layout, destination } = target;
-  const now = workspace.now();
+  const now = plan.date ?? workspace.now();
   const warnings = checkDuplicates(existing, layout);
   const warn = (warning: Warning): void => void warnings.push(warning);
   const moduleSystem = workspace.findModuleSystem(destination);
@@ -115,7 +115,8 @@ export async function render(job: Job, plan: Plan, existing: readonly Migration[
     const version = String(chosen.versions[index]);
     // With a pinned version, the same input gives the same bytes on any day.
     const date = (policy.pinned && layout.versions.getTime(version)) || now;
-    const draft = await renderDraft(job, step, { ...shared, slug: addStepSuffix(name.slug, step), version, date });
+    const own = { slug: addStepSuffix(name.slug, step), version, date, planner: plan.getPlanner?.(index) };
+    const draft = await renderDraft(job, step, { ...shared, ...own });
     const earlierVersions = chosen.versions.slice(0, index);
     const arranged = layout.arrange(draft, { directory: layout.directory, migrations: existing, earlierVersions });
     const [up, down] = [getRunnableSql(draft, 'up'), getRunnableSql(draft, 'down')];

@@ -1,6 +1,7 @@
 import type { Warning } from '../../support/findings.js';
 import { Refusal } from '../../support/errors.js';
 import type { Dialect } from '../../sql/dialect.js';
+import type { StepPlanner } from '../../sql/planner.js';
 import type { ColumnDescription, SchemaDescription, TableDescription } from '../../sql/schema-description.js';
 import { didYouMean } from '../../support/text/suggest.js';
 import { qualified, type TableName } from '../../sql/identifiers.js';
@@ -11,6 +12,8 @@ export interface ProjectContext {
   dialect: Dialect;
   /** Missing where it is unknown. A recipe then goes by its variables alone. */
   schema?: SchemaDescription;
+  /** Missing where there is no scratch database. */
+  planner?: StepPlanner;
   warn(warning: Warning): void;
 }
 

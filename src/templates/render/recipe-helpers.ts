@@ -32,8 +32,8 @@ const NO_FILE: ProjectContext = { dialect: 'postgres', warn: () => undefined };
 function withProject(apply: (project: ProjectContext, args: unknown[], hash: Hash) => unknown): Helper {
   return (...args: unknown[]) => {
     const { data, hash } = args.pop() as HelperOptions;
-    const { dialect, schema, warn } = data.file ?? NO_FILE;
-    return apply({ dialect, schema, warn }, args, hash);
+    const { dialect, schema, planner, warn } = data.file ?? NO_FILE;
+    return apply({ dialect, schema, planner, warn }, args, hash);
   };
 }
 

@@ -34,6 +34,8 @@ const SAME_CONTEXT_BLOCKS = new Set([
   'refuse',
   'dollarQuoted',
   'withoutStatements',
+  'plannedDown',
+  'plannedUp',
 ]);
 // Their first argument is there to be missing.
 const GUARDS = new Set(['if', 'unless', 'with', 'each', 'default']);

@@ -5,6 +5,7 @@ import { inMebibytes, LIMITS } from '../../support/files/limits.js';
 import { withFinalNewline } from '../../support/text/lines.js';
 import { didYouMean } from '../../support/text/suggest.js';
 import type { Dialect } from '../../sql/dialect.js';
+import type { StepPlanner } from '../../sql/planner.js';
 import type { SchemaDescription } from '../../sql/schema-description.js';
 import type { Variables } from '../variables/variables.js';
 import { type CompiledText, compileText } from './compile.js';
@@ -21,6 +22,8 @@ export interface FileContext {
   warn(warning: Warning): void;
   /** Set where the template uses the project's schema, and that is known. */
   schema?: SchemaDescription;
+  /** Set where the schema is in a scratch database, and in the render that finds out whether one is needed. */
+  planner?: StepPlanner;
   /** The template's id. */
   template?: string;
   /** The options of `create` that the user gave, and that a later command must repeat. */
@@ -40,6 +43,7 @@ export interface HelperOptions {
   hash: Record<string, unknown>;
   loc: { start: { line: number } };
   fn?(context: unknown): string;
+  inverse?(context: unknown): string;
 }
 
 export interface Program {
