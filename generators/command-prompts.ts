@@ -2,7 +2,7 @@ import { asksForHelp, isOn } from '../src/cli/arguments.js';
 import { parseReservedOptions } from '../src/cli/command.js';
 import { command as create } from '../src/cli/commands/create.js';
 import { formatCommandHelp } from '../src/cli/help.js';
-import { whileShowingProgress } from '../src/cli/progress-relay.js';
+import { whileShowingProgress } from '../src/cli/progress.js';
 import { printWritten, reportFailure } from '../src/cli/report.js';
 import { readRequest } from '../src/cli/request.js';
 import { generate } from '../src/commands/create/index.js';

@@ -3,8 +3,7 @@ import * as fs from 'node:fs';
 import { hostname } from 'node:os';
 import { dirname } from 'node:path';
 import { describe, expect, jest, test } from '@jest/globals';
-import { replaceFile } from '../../src/support/files/replace.js';
-import { writeAll } from '../../src/support/files/write.js';
+import { replaceFile, writeAll } from '../../src/support/files/write.js';
 import { COMMAND, execute, project, sqlTemplate, USER_ENV } from '../support/project.js';
 
 const LOCK = 'migrations/.plop-migration.lock';

@@ -6,7 +6,7 @@ import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import sqlite from 'node-sqlite3-wasm';
 import pg from 'pg';
 import { readLiveDatabase } from '../../src/database/index.js';
-import { loadOptional } from '../../src/support/optional-package.js';
+import { loadOptional } from '../../src/support/load-library.js';
 import { hidePassword } from '../../src/support/passwords.js';
 import { describeOnMysqlServers } from '../support/mysql.js';
 import { hasPostgres, startPostgres } from '../support/postgres.js';

@@ -1,5 +1,5 @@
 import { checkOptions } from '../../src/api/check-options.js';
-import { whileShowingProgress } from '../../src/cli/progress-relay.js';
+import { whileShowingProgress } from '../../src/cli/progress.js';
 import { describeUntried, printNotes, reportFailure, formatPath } from '../../src/cli/report.js';
 import { generate, type Generated } from '../../src/commands/create/index.js';
 import type { GenerateOptions, Request } from '../../src/commands/create/request.js';

@@ -1,12 +1,12 @@
 import { BUILT_IN_TEMPLATES } from '../generated/built-ins.js';
 import { detectModuleSystem } from '../project/project.js';
-import { renderStep } from '../templates/render-template.js';
-import type { DataTemplate, IMigrationTemplate, Step, TemplateMetadata } from '../templates/template.js';
 import { nameMigration } from '../support/text/names.js';
 import type { FileType } from '../templates/file-type.js';
-import type { Variables } from '../templates/variables/variables.js';
+import { renderStep } from '../templates/render-template.js';
+import type { DataTemplate, IMigrationTemplate, Step, TemplateMetadata } from '../templates/template.js';
 import type { VariableDefinitions } from '../templates/variables/definition.js';
 import { resolveVariables } from '../templates/variables/resolve.js';
+import type { Variables } from '../templates/variables/variables.js';
 
 const NOTHING = (): undefined => undefined;
 

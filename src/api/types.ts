@@ -1,9 +1,9 @@
 import type { GenerateOptions } from '../commands/create/request.js';
-import type { Helper } from '../templates/render/runtime.js';
+import type { FileType } from '../templates/file-type.js';
 import type { TemplateInfo } from '../templates/registry.js';
+import type { Helper } from '../templates/render/runtime.js';
 import type { IMigrationTemplate, JsonTemplate } from '../templates/template.js';
 import type { ValidationResult } from '../templates/validate.js';
-import type { FileType } from '../templates/file-type.js';
 
 /** Any string compiles, such as one from a request, and one that is no file type is an error at run time. */
 export type FileTypeName = FileType | (string & {});

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { type GeneratorOptions, Workspace } from '../commands/workspace.js';
 import { MigrationError } from '../support/errors.js';
-import { isRecord } from '../support/text/records.js';
+import { isRecord } from '../support/text/json.js';
 import { MigrationGenerator } from './migration-generator.js';
 
 const resolveFolder = (folder: unknown, cwd: string): unknown =>

@@ -1,9 +1,9 @@
 import type { Workspace } from '../commands/workspace.js';
-import { suggestRecipe } from '../templates/recipes/suggestion.js';
 import type { Dialect } from '../sql/dialect.js';
 import type { FileType } from '../templates/file-type.js';
 import { worksOnDialect } from '../templates/for-dialect.js';
 import { getGroupTitle, sortTemplates } from '../templates/groups.js';
+import { suggestRecipe } from '../templates/recipes/suggestion.js';
 import type { Template } from '../templates/template.js';
 import type { Ask, Choice } from '../templates/variables/questions.js';
 

@@ -1,13 +1,16 @@
 import { resolve } from 'node:path';
 import { selectTemplate } from '../commands/create/select.js';
-import type { TargetOptions } from '../history/target.js';
 import { Workspace } from '../commands/workspace.js';
+import type { TargetOptions } from '../history/target.js';
+import { replaceFile, type NewFile } from '../support/files/write.js';
+import type { Warning } from '../support/findings.js';
 import { hidePassword } from '../support/passwords.js';
 import type { FileType } from '../templates/file-type.js';
 import { checkFileType } from '../templates/registry.js';
 import type { Template } from '../templates/template.js';
 import { RESERVED_OPTIONS } from '../templates/variables/flags.js';
-import { type Arguments, type FlagKinds, getFlag, isOn, parseArguments, usageError } from './arguments.js';
+import { getFlag, isOn, parseArguments, usageError, type Arguments, type FlagKinds } from './arguments.js';
+import { printWritten } from './report.js';
 import type { Terminal } from './terminal.js';
 
 export interface Flag {
@@ -125,4 +128,11 @@ export function parseInvocation(
 /** The template whose id is the command's first word. */
 export function selectNamedTemplate({ workspace, fileType, target, words: [id] }: Invocation): Template {
   return selectTemplate(workspace, { ...target, fileType, template: id });
+}
+
+/** Writes and reports the one file of a command, or shows it under `--dry-run`. */
+export function saveFile(file: NewFile, warnings: Warning[], invocation: Invocation, terminal: Terminal): void {
+  const dryRun = isOn(invocation, 'dry-run');
+  if (!dryRun) replaceFile(file.path, file.content);
+  printWritten({ dryRun, files: [file], warnings }, invocation.json, terminal, 'Wrote');
 }

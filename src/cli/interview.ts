@@ -1,21 +1,22 @@
 import { derivesSql, hasWantedSchema, openSchemaBeforeNew } from '../commands/create/job.js';
-import type { Request } from '../commands/create/request.js';
+import type { Preview, Request } from '../commands/create/request.js';
 import { findEvidentDialect, respellDescribedTable, type TemplateChoice } from '../commands/create/select.js';
-import { assumeDialect, resolveTarget } from '../history/target.js';
 import type { Workspace } from '../commands/workspace.js';
-import { suggestRecipe } from '../templates/recipes/suggestion.js';
+import { assumeDialect, resolveTarget } from '../history/target.js';
 import type { ProjectSchema } from '../schema/project-schema.js';
 import type { SchemaDescription } from '../sql/schema-description.js';
-import { DOWN_SQL, UP_SQL } from '../templates/directions.js';
-import { usesSchema } from '../templates/uses-schema.js';
 import { nameMigration } from '../support/text/names.js';
+import { DOWN_SQL, UP_SQL } from '../templates/directions.js';
+import { suggestRecipe } from '../templates/recipes/suggestion.js';
+import { usesSchema } from '../templates/uses-schema.js';
 import { createDescriptionQuestion } from '../templates/variables/questions.js';
 import type { Variables } from '../templates/variables/variables.js';
-import { approvePreview } from './approve.js';
 import { askTemplate } from './ask-template.js';
 import { VariableInterview } from './ask-variables.js';
 import { chooseDialect } from './choose-history.js';
-import { whileShowingProgress } from './progress-relay.js';
+import { cancelled } from './inquire.js';
+import { whileShowingProgress } from './progress.js';
+import { printWarnings, formatPath } from './report.js';
 import { offerRunScripts } from './schema-flags.js';
 import type { Terminal } from './terminal.js';
 
@@ -140,4 +141,25 @@ export async function completeRequest(
     await dropSchema(request);
     throw error;
   }
+}
+
+/**
+ * Shows the files and what the trial found, and asks whether to write them. Somebody who typed a whole command line
+ * is asked only if the trial failed.
+ */
+export async function approvePreview(
+  { migrations, warnings, trial }: Preview,
+  wasInterviewed: boolean,
+  terminal: Pick<Terminal, 'ask' | 'err' | 'cwd'>,
+): Promise<void> {
+  const hasFailed = trial.status === 'failed';
+  if (!hasFailed && !(wasInterviewed && trial.status === 'passed')) return;
+  for (const { path, content } of migrations.flatMap(({ files }) => files)) {
+    terminal.err(`\n==> ${formatPath(path, terminal)}\n${content}`);
+  }
+  terminal.err('\n');
+  printWarnings(warnings, terminal);
+  const message = hasFailed ? 'The trial failed. Write the files anyway?' : 'The trial passed. Write the files?';
+  if ((await terminal.ask({ type: 'confirm', name: 'write', message, default: !hasFailed })) !== true)
+    throw cancelled();
 }

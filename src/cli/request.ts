@@ -2,8 +2,8 @@ import { hasWantedSchema } from '../commands/create/job.js';
 import type { Request } from '../commands/create/request.js';
 import { addDescribedTable, selectRecipe, selectTemplate } from '../commands/create/select.js';
 import type { Workspace } from '../commands/workspace.js';
-import { FORMS } from '../templates/recipes/description.js';
 import { nameMigration } from '../support/text/names.js';
+import { FORMS } from '../templates/recipes/description.js';
 import { createDescriptionQuestion } from '../templates/variables/questions.js';
 import { parseArguments, usageError } from './arguments.js';
 import { chooseHistory } from './choose-history.js';
@@ -18,7 +18,7 @@ import {
 } from './create-arguments.js';
 import { parseCreateOptions } from './create-options.js';
 import { refuseFlagsKeptByNpm } from './npm-flags.js';
-import { relayProgress } from './progress-relay.js';
+import { relayProgress } from './progress.js';
 import type { Terminal } from './terminal.js';
 import { readVariableFlags } from './variable-flags.js';
 

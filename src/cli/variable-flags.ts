@@ -1,14 +1,14 @@
 import { resolve } from 'node:path';
 import { MigrationError } from '../support/errors.js';
-import { decodeText, readJson, readText, tooLarge } from '../support/files/read.js';
 import { LIMITS } from '../support/files/limits.js';
-import type { Template } from '../templates/template.js';
+import { decodeText, readJson, readText, tooLarge } from '../support/files/read.js';
+import { isRecord } from '../support/text/json.js';
 import { didYouMean } from '../support/text/suggest.js';
-import { isRecord } from '../support/text/records.js';
-import type { Variables } from '../templates/variables/variables.js';
+import type { Template } from '../templates/template.js';
 import { toArray } from '../templates/variables/convert.js';
 import { listSettableVariables, type VariableDefinition } from '../templates/variables/definition.js';
 import { RESERVED_OPTIONS, toKebabCase } from '../templates/variables/flags.js';
+import type { Variables } from '../templates/variables/variables.js';
 import { type Arguments, type FlagKinds, usageError } from './arguments.js';
 import type { Terminal } from './terminal.js';
 

@@ -1,10 +1,9 @@
 import { checkFolder } from '../history/checks/index.js';
-import type { Problem } from '../support/findings.js';
-import { promoteWarnings } from '../support/strict.js';
 import { readBase } from '../history/git-base.js';
-import { scanFolder } from '../history/scan.js';
 import { describeProject, type ProjectInfo } from '../history/project-info.js';
+import { scanFolder } from '../history/scan.js';
 import { assumeDialect, requireExistingTarget, resolveTarget, type TargetOptions } from '../history/target.js';
+import { promoteWarnings, type Problem } from '../support/findings.js';
 import type { Workspace } from './workspace.js';
 
 export interface CheckRequest extends TargetOptions {

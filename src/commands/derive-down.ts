@@ -7,19 +7,18 @@ import { type Rollback, warnOfGaps } from '../database/down.js';
 import { requireEngine } from '../database/index.js';
 import { changeHistory, clearUnfinishedChange } from '../history/change.js';
 import { findDownSlot } from '../history/down-slots.js';
-import { findNamedMigration } from '../history/named-migration.js';
 import { refuseUnreadFolder } from '../history/passed-over.js';
 import { describeProject, type ProjectInfo } from '../history/project-info.js';
-import { listMigrationFiles, scanFolder } from '../history/scan.js';
+import { findNamedMigration, listMigrationFiles, scanFolder } from '../history/scan.js';
 import { requireDialect, requireExistingTarget, type Target, type TargetOptions } from '../history/target.js';
-import { keepTextForm } from '../history/text-form.js';
 import type { Migration } from '../runners/runner.js';
 import { allowsScripts, createMigrationReader, openScriptRunner } from '../schema/migration-reader.js';
 import { openProjectSchema } from '../schema/open-schema.js';
 import type { SchemaOptions, SchemaState } from '../schema/project-schema.js';
 import { readSqlFile } from '../schema/sql-files.js';
 import { MigrationError } from '../support/errors.js';
-import { getPathKind } from '../support/files/read.js';
+import { LIMITS } from '../support/files/limits.js';
+import { getPathKind, readBytes } from '../support/files/read.js';
 import type { NewFile } from '../support/files/write.js';
 import type { Warning } from '../support/findings.js';
 import type { Workspace } from './workspace.js';
@@ -128,4 +127,30 @@ function* warnOfBlindSpots({ changesNothing, readTables }: Derivation, { source 
     const message = `The up changes nothing in the schema of this ${source}, so the down undoes nothing. If the migration has already been applied there, start from the schema before it.`;
     yield { code: 'UP_CHANGES_NOTHING', message };
   }
+}
+
+const BOM = '\uFEFF';
+
+const readLines = (path: string): string[] =>
+  getPathKind(path) === 'file'
+    ? readBytes(path, LIMITS.outputBytes)
+        .toString()
+        .split(/(?<=\n)/)
+    : [];
+const getText = (line: string): string => line.replace(/^\uFEFF|\r*\n$/g, '');
+
+/**
+ * Gives new content the byte order mark and the line ends of the file that it replaces. Where that has no line end to
+ * follow, those of `sibling` count. Lines that stay at the start and the end keep their own, even in a file of mixed ones.
+ */
+export function keepTextForm(file: NewFile, sibling: string): NewFile {
+  const old = readLines(file.path);
+  const model = (old[0]?.endsWith('\n') ? old : readLines(sibling)).filter((line) => line.endsWith('\n'));
+  const usualEnd = model.filter((line) => line.endsWith('\r\n')).length * 2 > model.length ? '\r\n' : '\n';
+  const lines = file.content.split(/(?<=\n)/).map((line, index, all) => {
+    const text = getText(line);
+    const same = [old[index], old[old.length - all.length + index]].find((each) => each && getText(each) === text);
+    return line.endsWith('\n') ? text + (/\r*\n$/.exec(same ?? '')?.[0] ?? usualEnd) : text;
+  });
+  return { ...file, content: (old[0]?.startsWith(BOM) ? BOM : '') + lines.join('') };
 }

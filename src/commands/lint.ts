@@ -1,22 +1,20 @@
+import { basename } from 'node:path';
 import { readMigrations } from '../changes/delivery.js';
 import { type Proof, prove } from '../changes/prove.js';
 import { requireEngine } from '../database/index.js';
-import { allowsScripts, openScriptRunner } from '../schema/migration-reader.js';
-import { basename } from 'node:path';
-import type { Problem, Warning } from '../support/findings.js';
-import { MigrationError } from '../support/errors.js';
-import { promoteWarnings } from '../support/strict.js';
 import { readBase } from '../history/git-base.js';
 import { refuseUnreadFolder, warnOfPassedOver } from '../history/passed-over.js';
-import { scanFolder } from '../history/scan.js';
-import type { Layout, Migration } from '../runners/runner.js';
-import type { OpenSchema, ProjectSchema, SchemaOptions, SchemaState } from '../schema/project-schema.js';
-import { createBaselineTest } from '../schema/history-steps.js';
-import { findNamedMigration } from '../history/named-migration.js';
 import { describeProject, type ProjectInfo } from '../history/project-info.js';
-import { openProjectSchema } from '../schema/open-schema.js';
-import { HISTORY_WAY_OUT } from '../schema/schema-source.js';
+import { findNamedMigration, scanFolder } from '../history/scan.js';
 import { requireExistingTarget, requireDialect, type Target, type TargetOptions } from '../history/target.js';
+import type { Layout, Migration } from '../runners/runner.js';
+import { createBaselineTest } from '../schema/history-steps.js';
+import { allowsScripts, openScriptRunner } from '../schema/migration-reader.js';
+import { openProjectSchema } from '../schema/open-schema.js';
+import type { OpenSchema, ProjectSchema, SchemaOptions, SchemaState } from '../schema/project-schema.js';
+import { HISTORY_WAY_OUT } from '../schema/schema-source.js';
+import { MigrationError } from '../support/errors.js';
+import { promoteWarnings, type Problem, type Warning } from '../support/findings.js';
 import type { Workspace } from './workspace.js';
 
 /** Without `files`, `last` or `base`, the newest migration is linted. */

@@ -1,19 +1,18 @@
 import { isUtf8 } from 'node:buffer';
 import { join } from 'node:path';
-import { MigrationError } from '../support/errors.js';
-import type { Warning } from '../support/findings.js';
-import { readBytes } from '../support/files/read.js';
-import type { FileChanges, Move } from '../support/files/write.js';
 import { changeHistory } from '../history/change.js';
 import { type Base, findLateMigrations, readBase } from '../history/git-base.js';
 import { warnOfPassedOver } from '../history/passed-over.js';
-import { listMigrationFiles } from '../history/scan.js';
-import { LIMITS } from '../support/files/limits.js';
+import { describeProject, type ProjectInfo } from '../history/project-info.js';
+import { findNamedMigration, listMigrationFiles } from '../history/scan.js';
+import { requireExistingTarget, type TargetOptions } from '../history/target.js';
 import type { Layout, Migration } from '../runners/runner.js';
 import { isInFuture } from '../runners/versions/scheme.js';
-import { findNamedMigration } from '../history/named-migration.js';
-import { describeProject, type ProjectInfo } from '../history/project-info.js';
-import { requireExistingTarget, type TargetOptions } from '../history/target.js';
+import { MigrationError } from '../support/errors.js';
+import { LIMITS } from '../support/files/limits.js';
+import { readBytes } from '../support/files/read.js';
+import type { FileChanges, Move } from '../support/files/write.js';
+import type { Warning } from '../support/findings.js';
 import type { Workspace } from './workspace.js';
 
 export interface RestampRequest extends TargetOptions {

@@ -11,7 +11,7 @@ import { createBaselineTest } from '../schema/history-steps.js';
 import { allowsScripts, openScriptRunner } from '../schema/migration-reader.js';
 import { openProjectSchema } from '../schema/open-schema.js';
 import type { SchemaOptions, SchemaState } from '../schema/project-schema.js';
-import { ReplayError } from '../schema/replay-error.js';
+import { ReplayError } from '../schema/source.js';
 import { MigrationError } from '../support/errors.js';
 import type { Problem, Warning } from '../support/findings.js';
 import type { Workspace } from './workspace.js';

@@ -1,24 +1,24 @@
 import { resolve } from 'node:path';
+import { BUILT_IN_TEMPLATES } from '../generated/built-ins.js';
 import { pickLikelyDialect } from '../history/discovery/dialect-evidence.js';
 import { Histories } from '../history/discovery/histories.js';
 import { CONFIG_FILES } from '../history/discovery/packages.js';
-import { MigrationError } from '../support/errors.js';
-import { BUILT_IN_TEMPLATES } from '../generated/built-ins.js';
 import { loadConfig, type MigrationConfig } from '../project/config.js';
 import { findProject, detectModuleSystem, type Project } from '../project/project.js';
 import { findTemplateSources, type TemplateSources } from '../project/template-sources.js';
-import { memoize } from '../support/memoize.js';
-import type { RenderLibrary } from '../templates/render/render.js';
-import type { Helper } from '../templates/render/runtime.js';
 import { checkTemplateFitsRunner } from '../runners/fit.js';
+import type { Dialect } from '../sql/dialect.js';
+import { MigrationError } from '../support/errors.js';
+import { memoize } from '../support/memoize.js';
 import { discoverTemplates, readPartial } from '../templates/discover.js';
 import { rendersTheSame } from '../templates/export.js';
-import { TemplateRegistry } from '../templates/registry.js';
-import type { Template } from '../templates/template.js';
-import type { Dialect } from '../sql/dialect.js';
-import type { Environment } from '../templates/variables/variables.js';
 import type { FileType } from '../templates/file-type.js';
+import { TemplateRegistry } from '../templates/registry.js';
+import type { RenderLibrary } from '../templates/render/render.js';
+import type { Helper } from '../templates/render/runtime.js';
+import type { Template } from '../templates/template.js';
 import type { Fallbacks } from '../templates/variables/resolve.js';
+import type { Environment } from '../templates/variables/variables.js';
 
 export interface GeneratorOptions extends MigrationConfig {
   /** Where the search for the project root starts. Default: the process's working directory. */

@@ -1,16 +1,16 @@
 import { join } from 'node:path';
+import type { Migration } from '../runners/runner.js';
+import { canRunScripts } from '../runners/scripts/runner-names.js';
+import { findScriptDown } from '../runners/scripts/write-script-down.js';
+import { isLoneStandalone, isOnlyWrapping } from '../sql/statements.js';
 import { MigrationError } from '../support/errors.js';
 import { LIMITS } from '../support/files/limits.js';
 import { findUpward } from '../support/files/paths.js';
 import { getPathKind, readJson, readText } from '../support/files/read.js';
 import type { NewFile } from '../support/files/write.js';
-import { readMigrationSql } from './migration-sql.js';
-import type { Migration } from '../runners/runner.js';
-import { canRunScripts } from '../runners/scripts/runner-names.js';
-import { findScriptDown } from '../runners/scripts/write-script-down.js';
-import { isLoneStandalone, isOnlyWrapping } from '../sql/statements.js';
 import { isBlank, withFinalNewline } from '../support/text/lines.js';
 import { PLACEHOLDER } from '../support/text/placeholder.js';
+import { readMigrationSql } from './scan.js';
 import type { Target } from './target.js';
 
 /** The place of a migration's down: a file, a section of one, or a function in a script. */

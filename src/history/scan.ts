@@ -1,10 +1,12 @@
 import { readdirSync, statSync } from 'node:fs';
-import { join, posix, relative, sep } from 'node:path';
-import { asMigrationError, MigrationError, getSystemCode } from '../support/errors.js';
-import { listUnfinishedSteps } from '../support/files/journal.js';
-import { findUpward } from '../support/files/paths.js';
-import { getPathKind } from '../support/files/read.js';
+import { join, posix, relative, resolve, sep } from 'node:path';
 import type { FileRules, Layout, Migration, ParsedName } from '../runners/runner.js';
+import { asMigrationError, getSystemCode, MigrationError } from '../support/errors.js';
+import { listUnfinishedSteps } from '../support/files/journal.js';
+import { LIMITS } from '../support/files/limits.js';
+import { findUpward, getFileName, pathInside } from '../support/files/paths.js';
+import { getPathKind, readText } from '../support/files/read.js';
+import { didYouMean } from '../support/text/suggest.js';
 
 export interface FolderContents {
   /** Oldest first. */
@@ -131,4 +133,41 @@ export function stampHistory(layout: Layout): string {
 
 export function listMigrationFiles({ up, down, companions = [] }: Migration): string[] {
   return [up, down, ...companions].filter((path) => path !== undefined);
+}
+
+/** The migration that a user means by one of its files: a path from where they stand, or from the migrations folder. */
+export function findNamedMigration(
+  file: string,
+  migrations: readonly Migration[],
+  { directory }: Layout,
+  cwd: string,
+): Migration {
+  const paths = [cwd, directory].map((folder) => pathInside(directory, resolve(folder, file)));
+  const migration = migrations.find((candidate) => listMigrationFiles(candidate).some((path) => paths.includes(path)));
+  if (migration?.up) return migration;
+  const hint = migration ? ' It has no up.' : didYouMean(getFileName(file), migrations.flatMap(listMigrationFiles));
+  throw new MigrationError('MIGRATION_NOT_FOUND', `${file} is not a migration in ${directory}.${hint}`);
+}
+
+interface SqlText {
+  /** Absolute. */
+  file: string;
+  sql: string;
+}
+
+/** The SQL of a migration's two directions, wherever its runner keeps them. Undefined for a script. */
+export function readMigrationSql(migration: Migration, layout: Layout): { up: SqlText; down?: SqlText } | undefined {
+  const { directory, sql: rules } = layout;
+  const paths = migration.fileType === 'sql' ? migration : rules?.findScriptFiles?.(migration, directory);
+  if (paths?.up === undefined) return undefined;
+  const read = (path: string): SqlText => {
+    const file = join(directory, path);
+    const text = readText(file, LIMITS.outputBytes);
+    return { file, sql: rules?.unwrap?.(text) ?? text };
+  };
+  const whole = read(paths.up);
+  const sections = rules?.splitSections?.(whole.sql);
+  if (!sections) return { up: whole, down: paths.down === undefined ? undefined : read(paths.down) };
+  const { up, down } = sections;
+  return { up: { ...whole, sql: up }, down: down === undefined ? undefined : { ...whole, sql: down } };
 }

@@ -4,9 +4,8 @@ import { types } from 'node:util';
 import { asMigrationError, MigrationError } from '../support/errors.js';
 import { readText } from '../support/files/read.js';
 import { loadLibrary } from '../support/load-library.js';
-import { parseJson } from '../support/text/json.js';
+import { isRecord, parseJson } from '../support/text/json.js';
 import type { Environment } from '../templates/variables/variables.js';
-import { isRecord } from '../support/text/records.js';
 import { readForeignText } from './project.js';
 
 /**

@@ -1,6 +1,6 @@
 // Reads a runner's config without running it. Running one is slow, may need a loader or secrets, and may connect to a
 // database.
-import { isRecord } from '../support/text/records.js';
+import { isRecord } from '../support/text/json.js';
 import { isDataFile, readRunnerConfig } from './config-formats.js';
 import type { Project } from './project.js';
 import { getDefaultExport, readExports } from './script-config/modules.js';

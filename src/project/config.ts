@@ -1,13 +1,16 @@
 import { join } from 'node:path';
+import type { Dialect } from '../sql/dialect.js';
 import { MigrationError } from '../support/errors.js';
-import { getPathKind, readJson } from '../support/files/read.js';
+import { getPathKind, readJson, readText } from '../support/files/read.js';
+import type { NewFile } from '../support/files/write.js';
+import { loadLibrary } from '../support/load-library.js';
 import { formatList } from '../support/text/lines.js';
 import { findSchemaErrors } from '../support/text/schema-errors.js';
-import type { Dialect } from '../sql/dialect.js';
 import type { FileType } from '../templates/file-type.js';
 import type { Variables } from '../templates/variables/variables.js';
-import type { Numbering } from '../runners/versions/numbered.js';
 import type { Project } from './project.js';
+
+export type Numbering = 'timestamp' | 'sequential';
 
 export const CONFIG_FILE = 'plop-migration.config.json';
 
@@ -78,4 +81,23 @@ export function loadConfig(project: Project, options: MigrationConfig): Migratio
     variables: { ...stored.variables, ...given.variables },
     schema: stored.schema && given.schema ? mergeSchemas(stored.schema, given.schema) : (given.schema ?? stored.schema),
   };
+}
+
+/**
+ * The file that holds the project's config, with these settings added and the rest as it is.
+ * A key with dots, such as `schema.runScripts`, names a nested setting.
+ */
+export function editConfig({ root, manifest }: Project, settings: object): NewFile {
+  const configFile = join(root, CONFIG_FILE);
+  const isInManifest = !getPathKind(configFile) && manifest['plop-migration'] !== undefined;
+  const path = isInManifest ? join(root, 'package.json') : configFile;
+  const text = getPathKind(path) ? readText(path) : '{}\n';
+  const indent = /^[ \t]+/m.exec(text)?.[0] ?? '  ';
+  const formattingOptions = { insertSpaces: indent.startsWith(' '), tabSize: indent.length };
+  const { applyEdits, modify } = loadLibrary<typeof import('jsonc-parser')>('jsonc-parser');
+  const content = Object.entries(settings).reduce((edited, [key, value]) => {
+    const keys = [...(isInManifest ? ['plop-migration'] : []), ...key.split('.')];
+    return applyEdits(edited, modify(edited, keys, value, { formattingOptions }));
+  }, text);
+  return { path, content };
 }

@@ -1,11 +1,11 @@
 import { readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { MigrationError } from '../support/errors.js';
+import { LIMITS } from '../support/files/limits.js';
 import { findUpward } from '../support/files/paths.js';
 import { decodeText, getPathKind, readBytes, readJson } from '../support/files/read.js';
-import { LIMITS } from '../support/files/limits.js';
+import { isRecord } from '../support/text/json.js';
 import type { Environment } from '../templates/variables/variables.js';
-import { isRecord } from '../support/text/records.js';
 import { CONFIG_FILE } from './config.js';
 
 export interface Project {

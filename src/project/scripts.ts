@@ -1,5 +1,5 @@
 import { readdirSync } from 'node:fs';
-import { isRecord } from '../support/text/records.js';
+import { isRecord } from '../support/text/json.js';
 import { findProjectPath, type Project, readProjectText } from './project.js';
 
 /** One command of a script, with the script's variables filled in. */

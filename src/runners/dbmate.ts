@@ -3,14 +3,13 @@ import { readEnvironment } from '../project/config-formats.js';
 import { findNamedDialect } from '../project/dialect.js';
 import { findScriptFlag, listScriptFlags } from '../project/manifest.js';
 import { type Project, readProjectText } from '../project/project.js';
-import { nextToken } from '../sql/tokens.js';
 import type { Dialect } from '../sql/dialect.js';
-import { numberedScheme, textOrder } from './versions/numbered.js';
+import { nextToken } from '../sql/tokens.js';
 import { describeNumberedFiles, splitTableName } from './names.js';
 import type { Direction, Runner, Settings } from './runner.js';
-import { renderWrapper } from './wrapping/render-wrapper.js';
+import { numberedScheme, textOrder } from './versions/numbered.js';
 import { splitAtMarkers, replaceDownSection, indentMarkerLines } from './wrapping/sections.js';
-import { getSqlBodies } from './wrapping/sql-files.js';
+import { getSqlBodies, renderWrapper } from './wrapping/sql-files.js';
 import { fightsTransaction } from './wrapping/transaction.js';
 
 const PROGRAM = /\bdbmate\b/;

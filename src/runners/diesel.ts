@@ -1,16 +1,16 @@
 import { statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import type { Problem } from '../support/findings.js';
-import { getPathKind } from '../support/files/read.js';
 import { readEnvironment, readRunnerConfig } from '../project/config-formats.js';
+import type { Numbering } from '../project/config.js';
 import { findScriptFlag } from '../project/manifest.js';
 import { findProjectPath, type Project } from '../project/project.js';
-import { isRecord } from '../support/text/records.js';
-import type { Numbering } from './versions/numbered.js';
-import { compareAsText, type VersionScheme } from './versions/scheme.js';
-import { datedScheme } from './dated-versions.js';
+import { getPathKind } from '../support/files/read.js';
+import type { Problem } from '../support/findings.js';
+import { isRecord } from '../support/text/json.js';
 import type { LaidOutFile, Migration, Runner } from './runner.js';
 import { sqlFilePair } from './sql-pair.js';
+import { datedScheme } from './versions/numbered.js';
+import { compareAsText, type VersionScheme } from './versions/scheme.js';
 import { convertSqlBodies } from './wrapping/sql-files.js';
 import { fitToTransaction } from './wrapping/transaction.js';
 

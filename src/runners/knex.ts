@@ -1,5 +1,4 @@
 import { dirname, join, resolve } from 'node:path';
-import { MigrationError } from '../support/errors.js';
 import {
   findString,
   findValue,
@@ -12,9 +11,8 @@ import { readConfiguredPaths, toPaths } from '../project/configured-folder.js';
 import { findNamedDialect } from '../project/dialect.js';
 import { findScriptFlag } from '../project/manifest.js';
 import { findProjectPath, type Project } from '../project/project.js';
-import { textOrder } from './versions/numbered.js';
+import { MigrationError } from '../support/errors.js';
 import { compilesMigrations, findLoadedBuilds, getSourceName, joinBuilds } from './builds.js';
-import { datedScheme } from './dated-versions.js';
 import { getChosenDirectory } from './folders.js';
 import {
   findUnnumberedScripts,
@@ -25,6 +23,7 @@ import {
   warnOfUnnumberedScripts,
 } from './names.js';
 import type { Runner, Settings } from './runner.js';
+import { datedScheme, textOrder } from './versions/numbered.js';
 import { buildScriptBodies } from './wrapping/script-bodies.js';
 import { createClassCheck, renderScript, type ScriptType, chooseScriptType } from './wrapping/script.js';
 

@@ -1,12 +1,10 @@
 import { resolve } from 'node:path';
-import { MigrationError } from '../support/errors.js';
 import { findString, parseOrRunConfig } from '../project/config-source.js';
 import { readConfiguredPaths } from '../project/configured-folder.js';
 import { findScriptFlag } from '../project/manifest.js';
 import { findProjectPath } from '../project/project.js';
-import { textOrder } from './versions/numbered.js';
+import { MigrationError } from '../support/errors.js';
 import { compilesMigrations, joinBuilds } from './builds.js';
-import { datedScheme } from './dated-versions.js';
 import { getChosenDirectory } from './folders.js';
 import {
   findUnnumberedScripts,
@@ -17,7 +15,8 @@ import {
   warnOfUnnumberedScripts,
 } from './names.js';
 import type { Runner } from './runner.js';
-import { renderMongoScript } from './wrapping/mongo-script.js';
+import { datedScheme, textOrder } from './versions/numbered.js';
+import { renderMongoScript } from './wrapping/script-bodies.js';
 import { createClassCheck } from './wrapping/script.js';
 
 const NAME = 'migrate-mongo';

@@ -1,11 +1,11 @@
 import { join } from 'node:path';
-import { readBytes } from '../support/files/read.js';
 import { LIMITS } from '../support/files/limits.js';
+import { readBytes } from '../support/files/read.js';
 import { jsString } from '../templates/render/escape.js';
-import { numberedScheme } from './versions/numbered.js';
 import { hyphenate, describeNumberedFiles } from './names.js';
 import type { Draft, Migration, Runner, Sample } from './runner.js';
-import { renderMongoScript } from './wrapping/mongo-script.js';
+import { numberedScheme } from './versions/numbered.js';
+import { renderMongoScript } from './wrapping/script-bodies.js';
 import { createClassCheck } from './wrapping/script.js';
 
 const NAME = 'mongo-scripts';

@@ -1,19 +1,18 @@
 import { MigrationError } from '../support/errors.js';
 import { getFileName } from '../support/files/paths.js';
-import { calendarScheme } from './versions/calendar.js';
-import { epochScheme } from './versions/epoch.js';
-import { numberedScheme } from './versions/numbered.js';
-import { compareAsIntegers } from './versions/scheme.js';
 import { compilesMigrations, findLoadedBuilds, getBuildName, joinBuilds } from './builds.js';
 import { getChosenDirectory } from './folders.js';
 import { hasUpFunction, hyphenate, describeNumberedFiles } from './names.js';
 import { PROGRAM, readOptions } from './node-pg-migrate-options.js';
 import type { Draft, Runner } from './runner.js';
+import { calendarScheme } from './versions/calendar.js';
+import { epochScheme } from './versions/dates.js';
+import { numberedScheme } from './versions/numbered.js';
+import { compareAsIntegers } from './versions/scheme.js';
 import { buildScriptBodies } from './wrapping/script-bodies.js';
-import { renderWrapper } from './wrapping/render-wrapper.js';
 import { createClassCheck, renderScript, chooseScriptType } from './wrapping/script.js';
 import { splitAtMarkers, replaceDownSection } from './wrapping/sections.js';
-import { getSqlBodies } from './wrapping/sql-files.js';
+import { getSqlBodies, renderWrapper } from './wrapping/sql-files.js';
 import { fitToTransaction } from './wrapping/transaction.js';
 
 const NAME = 'node-pg-migrate';

@@ -1,16 +1,16 @@
 import { join, relative } from 'node:path';
-import type { Problem, Warning } from '../support/findings.js';
-import { MigrationError } from '../support/errors.js';
-import { getPathKind } from '../support/files/read.js';
 import { findString, parseConfig } from '../project/config-source.js';
+import { hasVersion } from '../project/manifest.js';
 import { findProjectPath, type Project } from '../project/project.js';
 import type { Dialect } from '../sql/dialect.js';
-import { numberedScheme, textOrder } from './versions/numbered.js';
+import { MigrationError } from '../support/errors.js';
+import { getPathKind } from '../support/files/read.js';
+import type { Problem, Warning } from '../support/findings.js';
 import { getChosenDirectory } from './folders.js';
-import { hasVersion } from './installed-version.js';
 import { CONFIG_FILES, DEFAULT_SCHEMAS, findConfigFile, readPrismaSettings } from './prisma-settings.js';
 import type { Draft, Migration, Runner } from './runner.js';
 import { sqlFilePair } from './sql-pair.js';
+import { numberedScheme, textOrder } from './versions/numbered.js';
 import { convertSqlBodies, getSqlBodies } from './wrapping/sql-files.js';
 import { encloseLocalSettings, hasInnerSemicolon } from './wrapping/transaction.js';
 

@@ -1,15 +1,15 @@
-import type { Direction } from '../templates/directions.js';
-import type { Problem, Warning } from '../support/findings.js';
 import type { MigrationConfig } from '../project/config.js';
 import type { Project } from '../project/project.js';
-import type { RenderLibrary } from '../templates/render/render.js';
-import type { MigrationContext } from '../templates/render-template.js';
-import type { Template } from '../templates/template.js';
 import type { Dialect } from '../sql/dialect.js';
+import type { Problem, Warning } from '../support/findings.js';
+import type { Direction } from '../templates/directions.js';
 import type { FileType } from '../templates/file-type.js';
+import type { MigrationContext } from '../templates/render-template.js';
+import type { RenderLibrary } from '../templates/render/render.js';
+import type { Template } from '../templates/template.js';
 import type { Variables } from '../templates/variables/variables.js';
-import type { VersionScheme } from './versions/scheme.js';
 import type { Skeleton } from './fit.js';
+import type { VersionScheme } from './versions/scheme.js';
 
 export type { Direction };
 export type Language = FileType | 'py' | 'java' | 'go';

@@ -4,9 +4,7 @@ import { readConfiguredPaths } from '../project/configured-folder.js';
 import { findNamedDialect } from '../project/dialect.js';
 import { findScriptFlag } from '../project/manifest.js';
 import { findProjectPath, type Project } from '../project/project.js';
-import { textOrder } from './versions/numbered.js';
 import { findLoadedBuilds, joinBuilds } from './builds.js';
-import { datedScheme } from './dated-versions.js';
 import { getSkeleton } from './fit.js';
 import { getChosenDirectory } from './folders.js';
 import {
@@ -17,6 +15,7 @@ import {
   warnOfUnnumberedScripts,
 } from './names.js';
 import type { Draft, Runner, Settings } from './runner.js';
+import { datedScheme, textOrder } from './versions/numbered.js';
 import { buildScriptBodies } from './wrapping/script-bodies.js';
 import { createClassCheck, renderScript, chooseScriptType } from './wrapping/script.js';
 

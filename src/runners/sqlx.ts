@@ -1,18 +1,17 @@
 import { join, resolve } from 'node:path';
-import type { Warning } from '../support/findings.js';
-import { LIMITS } from '../support/files/limits.js';
-import { upward } from '../support/files/paths.js';
-import { getPathKind, readBytes } from '../support/files/read.js';
 import { readRunnerConfig } from '../project/config-formats.js';
 import { findScriptFlag } from '../project/manifest.js';
 import { findProjectPath, type Project } from '../project/project.js';
 import type { Dialect } from '../sql/dialect.js';
-import { numberedScheme } from './versions/numbered.js';
+import { LIMITS } from '../support/files/limits.js';
+import { upward } from '../support/files/paths.js';
+import { getPathKind, readBytes } from '../support/files/read.js';
+import type { Warning } from '../support/findings.js';
 import { adviseRename, splitTableName } from './names.js';
 import type { Direction, Runner } from './runner.js';
 import { sqlFilePair } from './sql-pair.js';
-import { hasRunnerMarker, withFirstLine } from './wrapping/comment-lines.js';
-import { convertSqlBodies, getSqlBodies } from './wrapping/sql-files.js';
+import { numberedScheme } from './versions/numbered.js';
+import { convertSqlBodies, getSqlBodies, hasRunnerMarker, withFirstLine } from './wrapping/sql-files.js';
 import { fitToTransaction } from './wrapping/transaction.js';
 
 const PROGRAM = /\bsqlx\s+(?:migrate|mig|database|db)\b/;

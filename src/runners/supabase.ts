@@ -1,17 +1,15 @@
 import { basename, dirname, join, resolve } from 'node:path';
-import type { Warning } from '../support/findings.js';
-import { getPathKind } from '../support/files/read.js';
-import { findScriptFlag } from '../project/manifest.js';
+import { findScriptFlag, hasVersion } from '../project/manifest.js';
 import { findProjectPath } from '../project/project.js';
 import { beginsTransaction, endsTransaction, scanStatements, type Statement } from '../sql/statements.js';
-import { numberedScheme, textOrder } from './versions/numbered.js';
+import { getPathKind } from '../support/files/read.js';
+import type { Warning } from '../support/findings.js';
 import { JOURNAL } from './drizzle/journal.js';
-import { hasVersion } from './installed-version.js';
 import { adviseRename } from './names.js';
 import type { Runner } from './runner.js';
 import { sqlFilePair } from './sql-pair.js';
-import { hasRunnerMarker, withFirstLine } from './wrapping/comment-lines.js';
-import { convertSqlBodies } from './wrapping/sql-files.js';
+import { numberedScheme, textOrder } from './versions/numbered.js';
+import { convertSqlBodies, hasRunnerMarker, withFirstLine } from './wrapping/sql-files.js';
 import { encloseIf, fightsTransaction } from './wrapping/transaction.js';
 
 const PROGRAM = /\bsupabase\s/;

@@ -1,10 +1,9 @@
 import { basename } from 'node:path';
 import type { FileFailure, LoadedSchema, Scratch } from '../database/adapter.js';
-import type { Cache } from '../support/cache.js';
+import { VERSION } from '../generated/texts.js';
+import { hashTexts, type Cache } from '../support/cache.js';
 import { MigrationError } from '../support/errors.js';
-import { listStepKeys } from './cache-keys.js';
-import { ReplayError } from './replay-error.js';
-import type { Blueprint, Step } from './source.js';
+import { listStepTexts, ReplayError, type Blueprint, type Step } from './source.js';
 
 export interface BuildOptions {
   cache: Cache;
@@ -67,14 +66,20 @@ export async function saveState(
   const catalog = await database.readCatalog(earlier);
   // The schema of a live database may hold secrets, such as the password in a user mapping.
   if (state.source !== 'database') {
-    onWrite(cache.write(key, Buffer.concat([Buffer.from(`${JSON.stringify(header)}\n`), await database.save(catalog)])));
+    onWrite(
+      cache.write(key, Buffer.concat([Buffer.from(`${JSON.stringify(header)}\n`), await database.save(catalog)])),
+    );
   }
   return { database, catalog, ...header };
 }
 
 type Start = Snapshot & { applied: number };
 
-async function resume({ engine }: Blueprint, keys: string[], { cache, signal }: BuildOptions): Promise<Start | undefined> {
+async function resume(
+  { engine }: Blueprint,
+  keys: string[],
+  { cache, signal }: BuildOptions,
+): Promise<Start | undefined> {
   for (let applied = keys.length - 1; applied > 0 && !signal.aborted; applied--) {
     const content = await cache.read(keys[applied]!);
     const lineEnd = content?.indexOf('\n') ?? 0;
@@ -91,7 +96,11 @@ async function startEmpty({ engine, provided }: Blueprint): Promise<Start> {
     const failure = await applyStep(database, { kind: 'migration', ...file });
     if (!failure) continue;
     await database.close();
-    throw new ReplayError(failure, engine.name, 'It runs before the history: see "prelude" and "searchPath" in the config.');
+    throw new ReplayError(
+      failure,
+      engine.name,
+      'It runs before the history: see "prelude" and "searchPath" in the config.',
+    );
   }
   const catalog = await database.readCatalog(empty);
   const providedKeys = catalog.objects.map(({ key }) => key).filter((key) => !empty.byKey.has(key));
@@ -114,4 +123,34 @@ export async function nameFileOnTimeout<Result>(file: string, work: () => Promis
     if (!(error instanceof MigrationError) || error.code !== 'TIME_LIMIT') throw error;
     throw new MigrationError(error.code, `${file}: ${error.message}`);
   }
+}
+
+/** Change it when the same steps would give another database or description than before. */
+const FORMAT = '10';
+
+function listStartTexts({ engine, provided }: Blueprint): string[] {
+  return [FORMAT, VERSION, ...engine.cacheKey, ...provided.map(({ sql }) => sql)];
+}
+
+function listKeyTexts(step: Step): string[] {
+  return [step.kind, ...listStepTexts(step).map((text) => text.trim())];
+}
+
+/** The key at index N stands for the database after N steps. */
+export function listStepKeys(blueprint: Blueprint): string[] {
+  const keys = [hashTexts(listStartTexts(blueprint))];
+  for (const step of blueprint.steps) keys.push(hashTexts([keys.at(-1)!, ...listKeyTexts(step)]));
+  return keys;
+}
+
+export function getDescriptionKey(blueprint: Blueprint): string {
+  return hashTexts([...listStartTexts(blueprint), ...blueprint.steps.flatMap(listKeyTexts), 'description']);
+}
+
+/** A failure names a file and a line, so its key depends on paths and blank lines as well. */
+export function getFailureKey(blueprint: Blueprint): string {
+  return hashTexts([
+    ...listStartTexts(blueprint),
+    JSON.stringify([blueprint.steps, blueprint.provided, blueprint.wayOut]),
+  ]);
 }

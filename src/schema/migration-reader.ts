@@ -1,14 +1,14 @@
-import type { ScriptRunner, SqlFile } from '../database/adapter.js';
-import type { Direction } from '../templates/directions.js';
 import { join } from 'node:path';
-import { MigrationError } from '../support/errors.js';
-import { readMigrationSql } from '../history/migration-sql.js';
+import type { ScriptRunner, SqlFile } from '../database/adapter.js';
+import { readMigrationSql } from '../history/scan.js';
+import type { Site, Target } from '../history/target.js';
 import type { Migration } from '../runners/runner.js';
-import type { SchemaOptions } from './project-schema.js';
 import { readScriptSql } from '../runners/scripts/read-script-sql.js';
 import { canRunScripts } from '../runners/scripts/runner-names.js';
+import { MigrationError } from '../support/errors.js';
+import type { Direction } from '../templates/directions.js';
+import type { SchemaOptions } from './project-schema.js';
 import { readSqlFile } from './sql-files.js';
-import type { Site, Target } from '../history/target.js';
 
 export interface DirectionSql extends SqlFile {
   /** Set for a script: whether it sends its SQL in several calls. */
@@ -42,7 +42,11 @@ export function createMigrationReader({ layout, runner }: Target): (migration: M
       sql: read[direction]!,
       hasSeveralCalls: read.severalCalls?.includes(direction) ?? false,
     });
-    return { up: toSql('up'), down: read.down === undefined ? undefined : toSql('down'), hasUnreadDown: read.hasUnreadDown };
+    return {
+      up: toSql('up'),
+      down: read.down === undefined ? undefined : toSql('down'),
+      hasUnreadDown: read.hasUnreadDown,
+    };
   };
 }
 

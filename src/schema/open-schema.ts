@@ -1,8 +1,8 @@
 import { stampHistory } from '../history/scan.js';
-import type { Dialect } from '../sql/dialect.js';
-import { ReplayError } from './replay-error.js';
-import { MigrationError } from '../support/errors.js';
+import type { Site, Target } from '../history/target.js';
 import type { Migration } from '../runners/runner.js';
+import type { Dialect } from '../sql/dialect.js';
+import { MigrationError } from '../support/errors.js';
 import type {
   DescribedSchema,
   OpenSchema,
@@ -12,7 +12,7 @@ import type {
   WantedSchemaOptions,
 } from './project-schema.js';
 import type { SchemaLoader } from './schema-loader.js';
-import type { Site, Target } from '../history/target.js';
+import { ReplayError } from './source.js';
 
 export interface SourceOptions extends SchemaOptions {
   /** Passes over the file or database that the config names, for work on migrations that those hold already. */

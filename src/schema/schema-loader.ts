@@ -1,14 +1,21 @@
-import { isDumpText } from '../sql/client-commands.js';
-import { type BuildOptions, buildSchema, saveState, type SkippedStep, type Snapshot } from './build-schema.js';
 import type { FileFailure, SchemaSql, SqlFile } from '../database/adapter.js';
-import type { Warning } from '../support/findings.js';
-import { MigrationError } from '../support/errors.js';
-import type { SchemaDescription } from '../sql/schema-description.js';
-import { getDescriptionKey, getFailureKey, listStepKeys } from './cache-keys.js';
-import type { DescribedSchema, OpenSchema, SchemaState } from './project-schema.js';
 import { isRunnerTable } from '../runners/runner-tables.js';
-import { ReplayError } from './replay-error.js';
-import { type Blueprint, listStepTexts, type SchemaSource } from './source.js';
+import { isDumpText } from '../sql/client-commands.js';
+import type { SchemaDescription } from '../sql/schema-description.js';
+import { MigrationError } from '../support/errors.js';
+import type { Warning } from '../support/findings.js';
+import {
+  buildSchema,
+  getDescriptionKey,
+  getFailureKey,
+  listStepKeys,
+  saveState,
+  type BuildOptions,
+  type SkippedStep,
+  type Snapshot,
+} from './build-schema.js';
+import type { DescribedSchema, OpenSchema, SchemaState } from './project-schema.js';
+import { listStepTexts, ReplayError, type Blueprint, type SchemaSource } from './source.js';
 
 export interface LoaderOptions extends Pick<BuildOptions, 'cache' | 'onProgress'> {
   /** Ends the databases of the source's engine. */
@@ -75,9 +82,12 @@ export class SchemaLoader {
       database,
       catalog,
       scripts,
-      providedKeys: new Set([...providedKeys, ...source.engine.findProvidedKeys(catalog, source.surroundings, source.state.source),
- // What a copy could not take over must not pass for an object that the database lacks.
- ...(source.missingKeys ?? [])]),
+      providedKeys: new Set([
+        ...providedKeys,
+        ...source.engine.findProvidedKeys(catalog, source.surroundings, source.state.source),
+        // What a copy could not take over must not pass for an object that the database lacks.
+        ...(source.missingKeys ?? []),
+      ]),
       warnings: this.warnings,
       isDump: source.state.source === 'database' || scripts.some(isDumpText),
       saveWith: (ups) => this.saveWith(source, snapshot, ups),

@@ -1,9 +1,9 @@
-import { replaceFile } from '../support/files/replace.js';
 import { scanFolder } from '../history/scan.js';
-import { editConfig } from '../project/edit-config.js';
+import { type Site, assumeDialect, type Target } from '../history/target.js';
+import { editConfig } from '../project/config.js';
+import { replaceFile } from '../support/files/write.js';
 import { canRunMigration, createMigrationReader } from './migration-reader.js';
 import type { SourceOptions } from './open-schema.js';
-import { type Site, assumeDialect, type Target } from '../history/target.js';
 
 /** Whether running scripts is all that stands between the user and the schema, and nobody has said yes or no. */
 export function needsScriptConsent(site: Site, target: Target, options: SourceOptions): boolean {

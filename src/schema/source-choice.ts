@@ -1,9 +1,13 @@
-import type { Site } from '../history/target.js';
 import { join } from 'node:path';
-import { MigrationError } from '../support/errors.js';
+import { parseDatabaseUrl } from '../database/database-url.js';
+import { findTargetDialect, type Site, type Target } from '../history/target.js';
 import { readEnvFile } from '../project/config-formats.js';
+import type { Dialect } from '../sql/dialect.js';
+import { MigrationError } from '../support/errors.js';
+import { expandEnvironment } from '../templates/variables/resolve.js';
 import type { Environment } from '../templates/variables/variables.js';
 import type { SourceOptions } from './open-schema.js';
+import type { SchemaOptions } from './project-schema.js';
 
 /** A path or a URL as the user wrote it. If it is relative, it starts from `folder`. */
 export type SourceChoice =
@@ -45,4 +49,20 @@ export function chooseSource({ cwd, config, project }: Site, options: SourceOpti
   }
   if (file !== undefined) return { kind: 'file', path: file, folder: project.root, optionForUrl: '"schema.database"' };
   return database === undefined ? { kind: 'history' } : { kind: 'database', url: database, folder: project.root };
+}
+
+/** The dialect of the database that the schema is read from, if there is one. The project must not contradict it. */
+export function findDatabaseDialect(site: Site, target: Target, options: SchemaOptions): Dialect | undefined {
+  const source = chooseSource(site, options);
+  if (source.kind !== 'database') return undefined;
+  const url = expandEnvironment(source.url, readUrlEnvironment(site));
+  if (typeof url !== 'string') return undefined;
+
+  const { dialect } = parseDatabaseUrl(url, source.folder);
+  const { databases, reason, isDefault } = findTargetDialect(site, target);
+  if (databases.includes(dialect) || isDefault) return dialect;
+  throw new MigrationError(
+    'AMBIGUOUS_DIALECT',
+    `The schema is to come from a ${dialect} database, but the project's is ${databases.join(' or ')} (${reason}). Name another database, or pass --dialect.`,
+  );
 }

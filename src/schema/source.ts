@@ -1,6 +1,7 @@
-import type { Engine, Failure, Scratch, SqlFile, Surroundings } from '../database/adapter.js';
-import type { Warning } from '../support/findings.js';
+import type { Engine, Failure, FileFailure, Scratch, SqlFile, Surroundings } from '../database/adapter.js';
 import type { SchemaDescription } from '../sql/schema-description.js';
+import { MigrationError } from '../support/errors.js';
+import type { Warning } from '../support/findings.js';
 import type { SchemaState } from './project-schema.js';
 
 /** A migration that only its runner can apply. */
@@ -45,4 +46,19 @@ export type SchemaSource = Blueprint | DescriptionOnly;
 export function listStepTexts(step: Step): string[] {
   if (step.kind === 'definitions') return step.files.map(({ sql }) => sql);
   return [step.kind === 'script' ? step.sources : step.sql];
+}
+
+/** A file that the schema is built from fails on the scratch database. */
+export class ReplayError extends MigrationError {
+  constructor(
+    readonly failure: FileFailure,
+    engine: string,
+    readonly wayOut: string,
+  ) {
+    const { file, line, message } = failure;
+    super(
+      'HISTORY_FAILED',
+      `${file}, line ${line}, cannot be replayed on ${engine}: ${message.replace(/\.$/, '')}. ${wayOut}`,
+    );
+  }
 }

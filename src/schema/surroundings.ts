@@ -1,10 +1,10 @@
 import { join, resolve } from 'node:path';
-import { getPathKind } from '../support/files/read.js';
 import type { Surroundings } from '../database/adapter.js';
-import { clashesWith, findCreations } from '../sql/creations.js';
-import { listRunnerTables } from '../runners/runner-tables.js';
-import { readSqlFile } from './sql-files.js';
 import type { Site, Target } from '../history/target.js';
+import { listRunnerTables } from '../runners/runner-tables.js';
+import { clashesWith, findCreations } from '../sql/uses.js';
+import { getPathKind } from '../support/files/read.js';
+import { readSqlFile } from './sql-files.js';
 
 /** What our config and the runner's say about the database that the migrations run in. */
 export function findSurroundings(site: Site, { runner, layout, project }: Target): Surroundings {

@@ -204,3 +204,17 @@ export function isOnlyWrapping(sql: string): boolean {
   );
 }
 
+const MODELLED = /^(?:CREATE|ALTER|DROP)(?: \w+){0,3}? (?:TABLE|INDEX|TYPE|VIEW|SCHEMA|SEQUENCE|POLICY)\b/;
+
+/** Whether the SQL changes a kind of object that an ORM keeps in its own picture of the schema. */
+export function changesModel(sql: string, dialect: Dialect): boolean {
+  return [...scanStatements(sql, dialect)].some(({ opening }) => MODELLED.test(opening));
+}
+
+const COMMITS =
+  /^(?!(?:CREATE|DROP) (?:OR REPLACE )?TEMPORARY )(?:CREATE|ALTER|DROP|RENAME|TRUNCATE|GRANT|REVOKE|LOCK|ANALYZE|OPTIMIZE|REPAIR|FLUSH)(?= |$)/;
+
+/** The first word of the first statement at which MySQL commits the open transaction by itself. */
+export function findImplicitCommit(sql: string): string | undefined {
+  return [...scanStatements(sql, 'mysql')].map(({ opening }) => COMMITS.exec(opening)?.[0]).find(Boolean);
+}

@@ -4,14 +4,13 @@ import { homedir } from 'node:os';
 import { isAbsolute, join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
-import type { Environment } from '../templates/variables/variables.js';
 
 const MAX_BYTES = 256 * 1024 * 1024;
 // Only files that we named are ever removed. A killed run leaves a draft, which goes the way of an unused entry.
 const OWN_FILE = /^[0-9a-f]{64}\.gz(?:\.[0-9a-f-]{36})?$/;
 
 /** The folder in which this system's programs keep their caches for the user, unless the user names another. */
-export function findCacheDirectory(env: Environment, platform = process.platform): string {
+export function findCacheDirectory(env: Readonly<NodeJS.ProcessEnv>, platform = process.platform): string {
   if (env.PLOP_MIGRATION_CACHE) return resolve(env.PLOP_MIGRATION_CACHE);
   const named = platform === 'win32' ? env.LOCALAPPDATA : env.XDG_CACHE_HOME;
   const usual = platform === 'darwin' ? join('Library', 'Caches') : '.cache';

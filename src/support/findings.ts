@@ -16,3 +16,8 @@ export interface Problem {
   line?: number;
   message: string;
 }
+
+/** What `--strict` does: each warning becomes an error, and a note stays a note. */
+export function promoteWarnings(problems: readonly Problem[]): Problem[] {
+  return problems.map((problem) => (problem.severity === 'warning' ? { ...problem, severity: 'error' } : problem));
+}

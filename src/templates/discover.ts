@@ -1,10 +1,9 @@
 import { readdirSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { asMigrationError, type MigrationError } from '../support/errors.js';
-import { decodeText, getPathKind, readBytes, readJson, readText, tooLarge } from '../support/files/read.js';
 import { LIMITS } from '../support/files/limits.js';
-import { parseJson } from '../support/text/json.js';
-import { isRecord } from '../support/text/records.js';
+import { decodeText, getPathKind, readBytes, readJson, readText, tooLarge } from '../support/files/read.js';
+import { isRecord, parseJson } from '../support/text/json.js';
 import { createInheritanceResolver, type TemplateDocument } from './inheritance.js';
 import { checkAgainstSchema, invalidTemplate } from './shape.js';
 import type { DataTemplate, Template } from './template.js';

@@ -1,13 +1,13 @@
 import { MigrationError } from '../support/errors.js';
 import { getPathKind, readJson, readText } from '../support/files/read.js';
 import type { NewFile } from '../support/files/write.js';
+import { isRecord } from '../support/text/json.js';
+import { withTemplatePartials } from './render-template.js';
 import { getLinkedBody, type RenderLibrary } from './render/render.js';
-import { isRecord } from '../support/text/records.js';
-import type { Variables } from './variables/variables.js';
+import { type DataTemplate, type JsonTemplate, describeTemplate, getStepTexts, type Template } from './template.js';
 import type { VariableDefinition, VariableType } from './variables/definition.js';
 import { getOwnValue } from './variables/resolve.js';
-import { withTemplatePartials } from './render-template.js';
-import { type DataTemplate, type JsonTemplate, describeTemplate, getStepTexts, type Template } from './template.js';
+import type { Variables } from './variables/variables.js';
 
 function notExportable(template: Template, why: string): MigrationError {
   return new MigrationError('NOT_EXPORTABLE', `${describeTemplate(template)} cannot be exported: ${why}`);

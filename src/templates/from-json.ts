@@ -1,12 +1,12 @@
 import { resolve } from 'node:path';
 import { getErrorMessage, MigrationError } from '../support/errors.js';
+import { exceeds, LIMITS } from '../support/files/limits.js';
 import { pathInside } from '../support/files/paths.js';
 import { readText, tooLarge } from '../support/files/read.js';
-import { exceeds, LIMITS } from '../support/files/limits.js';
 import type { FileType } from './file-type.js';
-import type { VariableDefinitions } from './variables/definition.js';
 import { inferFileType, invalidTemplate, findVariableProblems } from './shape.js';
 import type { DataTemplate, JsonTemplate, Step, TemplateText } from './template.js';
+import type { VariableDefinitions } from './variables/definition.js';
 
 export interface TemplateOrigin {
   /** Names the template in errors. */

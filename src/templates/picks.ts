@@ -1,10 +1,10 @@
-import type { Warning } from '../support/findings.js';
-import { extractColumnName, findNamed, findOnSearchPath, findTable, shortenName } from './recipes/schema-lookup.js';
 import { splitTableName, unquoteName } from '../sql/identifiers.js';
-import { formatTypedName } from './recipes/spelling.js';
 import type { SchemaDescription, TableDescription } from '../sql/schema-description.js';
+import type { Warning } from '../support/findings.js';
 import { quoteValue } from '../support/text/lines.js';
 import { didYouMean } from '../support/text/suggest.js';
+import { extractColumnName, findNamed, findOnSearchPath, findTable, shortenName } from './recipes/schema-lookup.js';
+import { formatTypedName } from './recipes/spelling.js';
 import type { VariableDefinition, VariableDefinitions } from './variables/definition.js';
 import { getOwnValue } from './variables/resolve.js';
 import type { Variables } from './variables/variables.js';

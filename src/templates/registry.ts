@@ -1,8 +1,8 @@
 import { MigrationError } from '../support/errors.js';
 import { didYouMean } from '../support/text/suggest.js';
 import { FILE_TYPES, type FileType } from './file-type.js';
-import type { VariableDefinitions } from './variables/definition.js';
 import type { Template, TemplateMetadata } from './template.js';
+import type { VariableDefinitions } from './variables/definition.js';
 
 export interface TemplateInfo {
   id: string;

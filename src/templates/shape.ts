@@ -1,11 +1,11 @@
 import { getErrorMessage, MigrationError } from '../support/errors.js';
+import { isRecord } from '../support/text/json.js';
 import { formatList } from '../support/text/lines.js';
 import { findSchemaErrors } from '../support/text/schema-errors.js';
 import type { FileType } from './file-type.js';
-import { isRecord } from '../support/text/records.js';
+import type { CodeTemplate, IMigrationTemplate, JsonTemplate } from './template.js';
 import type { VariableDefinition } from './variables/definition.js';
 import { toKebabCase } from './variables/flags.js';
-import type { JsonTemplate } from './template.js';
 
 export function invalidTemplate(source: string, problems: string[]): MigrationError {
   return new MigrationError('INVALID_TEMPLATE', `${source}: ${formatList(problems, `${problems.length} problems:`)}`);
@@ -63,4 +63,24 @@ export function* findVariableProblems(variables: Record<string, Partial<Variable
       }
     }
   }
+}
+
+export function fromCode(code: IMigrationTemplate): CodeTemplate {
+  const { id, name, description = '', fileExtensions, metadata, variables = {} } = code;
+  const source = `Template "${id}"`;
+  checkAgainstSchema(asJson({ id, name, description, fileExtensions, metadata, variables }, source), source);
+  const problems = [...findVariableProblems(variables)];
+  if (problems.length > 0) throw invalidTemplate(source, problems);
+  const fileType = inferFileType(fileExtensions, source);
+  return {
+    id,
+    name,
+    description,
+    fileType,
+    fileExtensions: [...fileExtensions],
+    metadata,
+    variables,
+    isBuiltIn: false,
+    code,
+  };
 }

@@ -1,7 +1,7 @@
 import type { Dialect } from '../sql/dialect.js';
 import type { FileType } from './file-type.js';
-import type { Variables } from './variables/variables.js';
 import type { VariableDefinition, VariableDefinitions } from './variables/definition.js';
+import type { Variables } from './variables/variables.js';
 
 export interface TemplateMetadata {
   author?: string;

@@ -1,7 +1,7 @@
 import { generate } from '../../commands/create/index.js';
 import type { Command } from '../command.js';
 import { CREATE_FLAGS } from '../create-options.js';
-import { whileShowingProgress } from '../progress-relay.js';
+import { whileShowingProgress } from '../progress.js';
 import { printWritten } from '../report.js';
 import { readRequest } from '../request.js';
 

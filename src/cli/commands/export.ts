@@ -1,7 +1,6 @@
 import { resolve } from 'node:path';
 import { exportTemplate } from '../../templates/export.js';
-import { type Command, DRY_RUN_FLAG, TYPE_FLAG, selectNamedTemplate } from '../command.js';
-import { saveFile } from '../save.js';
+import { DRY_RUN_FLAG, saveFile, selectNamedTemplate, TYPE_FLAG, type Command } from '../command.js';
 
 export const command: Command = {
   summary: 'Write a template as one self-contained JSON file',

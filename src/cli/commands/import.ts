@@ -2,15 +2,14 @@ import { join, resolve } from 'node:path';
 import { MigrationError } from '../../support/errors.js';
 import { pathInside } from '../../support/files/paths.js';
 import { getPathKind, readText } from '../../support/files/read.js';
+import { isRecord } from '../../support/text/json.js';
 import { readTemplateFile } from '../../templates/discover.js';
 import { flattenTemplate } from '../../templates/export.js';
 import { invalidTemplate } from '../../templates/shape.js';
 import type { DataTemplate } from '../../templates/template.js';
 import { validateTemplate } from '../../templates/validate.js';
-import { isRecord } from '../../support/text/records.js';
 import { isOn } from '../arguments.js';
-import { type Command, DRY_RUN_FLAG } from '../command.js';
-import { saveFile } from '../save.js';
+import { DRY_RUN_FLAG, saveFile, type Command } from '../command.js';
 import { loadTemplateFile } from './validate.js';
 
 /** The file as it was written, unless it has bodies in other files, which the copy would leave behind. */

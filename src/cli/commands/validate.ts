@@ -3,10 +3,10 @@ import type { Workspace } from '../../commands/workspace.js';
 import { getErrorMessage } from '../../support/errors.js';
 import { getPathKind } from '../../support/files/read.js';
 import { readTemplateFile } from '../../templates/discover.js';
+import type { FileType } from '../../templates/file-type.js';
 import { createInheritanceResolver } from '../../templates/inheritance.js';
 import type { Template } from '../../templates/template.js';
 import { validateTemplate, type ValidationResult } from '../../templates/validate.js';
-import type { FileType } from '../../templates/file-type.js';
 import { type Command, TYPE_FLAG } from '../command.js';
 import { printJson } from '../report.js';
 

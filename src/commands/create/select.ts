@@ -1,16 +1,16 @@
-import { MigrationError } from '../../support/errors.js';
 import { scanFolder } from '../../history/scan.js';
-import { chooseRecipe, inferTable } from '../../templates/recipes/description.js';
-import { respellTable } from '../../templates/recipes/spelling.js';
+import { findEvidentTarget, findTargetDialect, type TargetOptions } from '../../history/target.js';
 import { type Dialect, DIALECTS } from '../../sql/dialect.js';
 import type { SchemaDescription } from '../../sql/schema-description.js';
+import { MigrationError } from '../../support/errors.js';
+import { nameMigration } from '../../support/text/names.js';
 import { FILE_TYPES, type FileType } from '../../templates/file-type.js';
+import { chooseRecipe, inferTable } from '../../templates/recipes/description.js';
+import { respellTable } from '../../templates/recipes/spelling.js';
 import { USUAL_DEFAULT } from '../../templates/registry.js';
 import type { Template } from '../../templates/template.js';
-import { nameMigration } from '../../support/text/names.js';
 import { getOwnValue } from '../../templates/variables/resolve.js';
 import type { Variables } from '../../templates/variables/variables.js';
-import { findEvidentTarget, findTargetDialect, type TargetOptions } from '../../history/target.js';
 import type { Workspace } from '../workspace.js';
 
 export interface TemplateChoice extends TargetOptions {

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import type { Connection, ConnectionOptions } from 'mysql2/promise';
-import { loadOptional } from '../../support/optional-package.js';
+import { loadOptional } from '../../support/load-library.js';
 import { getConnectTimeLimitMs, type Parameters, readParameters, refuseParameters } from '../database-url.js';
 
 const NO_TLS_ERRORS = ['HANDSHAKE_NO_SSL_SUPPORT', 'HANDSHAKE_SSL_ERROR'];

@@ -39,7 +39,7 @@ function createEngine(options: EngineOptions): Engine {
     findProvidedKeys,
     async writeSql(empty: PostgresSchema, { catalog, providedKeys }: PostgresSchema) {
       const own = omitObjects(catalog, ({ key }) => providedKeys.has(key) && !empty.catalog.byKey.has(key));
-      return (await import('./plan/build-schema.js')).writeSchemaSql(empty, own);
+      return (await import('./plan/planner.js')).writeSchemaSql(empty, own);
     },
     deriveDown: async (schema: PostgresSchema, up: PostgresUp) =>
       (await import('./down/derive-down.js')).deriveDown(schema, up),

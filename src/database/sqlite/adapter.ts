@@ -1,13 +1,13 @@
 import { constants, copyFileSync, existsSync, mkdtempSync, chmodSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { getPathKind } from '../../support/files/read.js';
 import type { OtherObject, SchemaDescription } from '../../sql/schema-description.js';
 import { addDependents } from '../../sql/uses.js';
+import { getPathKind } from '../../support/files/read.js';
+import { loadOptional } from '../../support/load-library.js';
 import type { DatabaseAdapter } from '../adapter.js';
 import { type RecordsTable, type Row, selectRecords } from '../applied.js';
 import { omitEmpty } from '../create-statement.js';
-import { loadOptional } from '../../support/optional-package.js';
 import { describeSqliteTable, type SchemaRow, type Select } from './table.js';
 
 // The tables that a virtual table keeps its data in come and go with it.
@@ -17,14 +17,14 @@ const OBJECTS = `SELECT type, name, tbl_name AS tableName, sql FROM sqlite_maste
   ORDER BY name`;
 
 export const adapter: DatabaseAdapter = {
-  readLive: async ({ path }: { dialect: 'sqlite'; path: string }, table) => ({ ...describeSqlite(path, table), missing: [] }),
+  readLive: async ({ path }: { dialect: 'sqlite'; path: string }, table) => ({
+    ...describeSqlite(path, table),
+    missing: [],
+  }),
 };
 
 /** Reads a copy, since the driver makes a lock beside the file that it opens, and cannot share a write-ahead log. */
-function describeSqlite(
-  path: string,
-  table?: RecordsTable,
-): { description: SchemaDescription; records?: Row[] } {
+function describeSqlite(path: string, table?: RecordsTable): { description: SchemaDescription; records?: Row[] } {
   if (getPathKind(path) !== 'file') throw new Error('there is no such file');
   const { Database } = loadOptional<typeof import('node-sqlite3-wasm')>('node-sqlite3-wasm');
   const folder = mkdtempSync(join(tmpdir(), 'plop-migration-'));

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
-import type { Problem } from '../../support/findings.js';
-import { readMigrationSql } from '../migration-sql.js';
 import type { Direction, Layout, MigrationFile } from '../../runners/runner.js';
 import { findIgnoredPragma, IGNORED_PRAGMA, MOVE_PRAGMA } from '../../sql/sqlite-transaction.js';
+import type { Problem } from '../../support/findings.js';
+import { readMigrationSql } from '../scan.js';
 import { type CheckedFolder, warning } from './check.js';
 
 const COMMENT_LINE = /^\s*(?:\/\/|\/?\*|#).*/gm;

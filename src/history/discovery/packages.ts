@@ -1,17 +1,17 @@
 import { parse, relative, resolve } from 'node:path';
+import { CONFIG_FILE, loadConfig, type MigrationConfig } from '../../project/config.js';
+import { FolderChoice, unknownFolder } from '../../project/configured-folder.js';
+import { findRepository, isModuleTypeMarker, MANIFESTS, openProject, type Project } from '../../project/project.js';
+import { RUNNERS } from '../../runners/index.js';
+import type { Rules, Runner } from '../../runners/runner.js';
 import { MigrationError } from '../../support/errors.js';
 import { findUpward, pathInside, upward } from '../../support/files/paths.js';
 import { getPathKind } from '../../support/files/read.js';
 import { memoize } from '../../support/memoize.js';
-import { CONFIG_FILE, loadConfig, type MigrationConfig } from '../../project/config.js';
-import { unknownFolder } from '../../project/configured-folder.js';
-import { findRepository, isModuleTypeMarker, MANIFESTS, openProject, type Project } from '../../project/project.js';
-import { RUNNERS } from '../../runners/index.js';
-import type { Rules, Runner } from '../../runners/runner.js';
 import type { Environment } from '../../templates/variables/variables.js';
+import { scanFolder } from '../scan.js';
 import type { Tool } from './other-tools.js';
 import { findSign, type Sign } from './signs.js';
-import { findNamedFolder } from './wildcard-folder.js';
 
 /** Our config and the runners'. Each marks the root of a project. */
 export const CONFIG_FILES = [CONFIG_FILE, ...RUNNERS.flatMap(({ signs }) => signs.configFiles ?? [])];
@@ -157,4 +157,22 @@ function isContainerPath(path: string): boolean {
 
 export function getDefaultDirectory(runner: Runner): string {
   return runner.defaultDirectory ?? 'migrations';
+}
+
+/**
+ * The folder that the runner's settings name. Where a wildcard matches several, such as one for each release, it is
+ * the one with the newest migration. Throws a FolderChoice if no single folder has that.
+ */
+export function findNamedFolder(runner: Runner, rules: Rules): string | undefined {
+  const first = rules.settings.findDirectory();
+  const { wildcardMatches: folders = [] } = rules.settings;
+  if (folders.length < 2 || folders[0] !== first) return first;
+  const settings = { ...rules.settings, locations: [] };
+  const ends = folders.flatMap((directory) => {
+    const last = scanFolder({ ...rules, settings, directory }).migrations.at(-1);
+    return last ? [{ directory, version: last.version }] : [];
+  });
+  const [newest, rival] = ends.sort((left, right) => rules.versions.compare(right.version, left.version));
+  if (newest && (!rival || rules.versions.compare(newest.version, rival.version) > 0)) return newest.directory;
+  throw new FolderChoice(`the settings of ${runner.name}`, folders);
 }

@@ -4,10 +4,9 @@ import { getPathKind, readJson } from '../../support/files/read.js';
 import { loadLibrary } from '../../support/load-library.js';
 import { memoize } from '../../support/memoize.js';
 import { type Project, readForeignText } from '../project.js';
-import { evaluate } from './expressions.js';
+import { bindPattern, evaluate, hoistFunctions, readStatement } from './evaluate.js';
 import { declareGlobals, describeEnvironment, getNodeModule } from './globals.js';
 import { type Reading, Scope } from './scope.js';
-import { bindPattern, hoistFunctions, readStatement } from './statements.js';
 import { Choice, copyMembers, getMember, listOptions, mapOptions, setMember, UNKNOWN } from './values.js';
 
 const MAX_CALLS = 200;

@@ -1,5 +1,5 @@
 // What reading a config without running it gives: plain data, in which some parts are a `Choice` or `UNKNOWN`.
-import { isRecord } from '../../support/text/records.js';
+import { isRecord } from '../../support/text/json.js';
 
 /** Stands for a value that only running the config would show. */
 export const UNKNOWN = Symbol('unknown');

@@ -1,17 +1,32 @@
 import { relative } from 'node:path';
+import type { Numbering } from '../../project/config.js';
+import { findNamedDialect } from '../../project/dialect.js';
 import { MigrationError } from '../../support/errors.js';
 import { getFileName } from '../../support/files/paths.js';
-import { findNamedDialect } from '../../project/dialect.js';
-import { calendarScheme } from '../versions/calendar.js';
-import { isCounter, type Numbering } from '../versions/numbered.js';
-import { compareAsText, increment, type VersionScheme } from '../versions/scheme.js';
 import type { Runner } from '../runner.js';
+import { calendarScheme } from '../versions/calendar.js';
+import { isCounter } from '../versions/numbered.js';
+import { compareAsText, increment, type VersionScheme } from '../versions/scheme.js';
 import { buildScriptBodies } from '../wrapping/script-bodies.js';
-import { renderWrapper } from '../wrapping/render-wrapper.js';
+import { renderWrapper } from '../wrapping/sql-files.js';
 import { findChainProblems, readChain } from './chain.js';
 import { findCount, formatFileName } from './file-names.js';
-import { escapeColons, pythonText } from './python.js';
 import { findIniFile, readAlembicSettings, usesPyproject } from './settings.js';
+
+// Python would turn CR into LF, and editors and git would damage the others.
+const INVISIBLE = /[^\P{Cc}\t\n]|[\u2028\u2029\ufeff]/gu;
+
+/** `text` as it stands between triple quotes. */
+export function pythonText(text: string): string {
+  return text
+    .replace(/\\|"(?="|$)/g, '\\$&')
+    .replace(INVISIBLE, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+/** SQLAlchemy reads `:name` as a parameter, even inside quotes, and takes one backslash off before each colon. */
+export function escapeColons(sql: string): string {
+  return sql.replaceAll(':', '\\:');
+}
 
 /** Alembic's own ids are 12 random hex digits. The 12 digits of a minute fit that form, and list in order. */
 function chooseVersionScheme(numbering: Numbering | undefined): VersionScheme {

@@ -2,7 +2,7 @@ import { delimiter, dirname, join, resolve } from 'node:path';
 import { readRunnerConfig } from '../../project/config-formats.js';
 import { findScriptFlag } from '../../project/manifest.js';
 import { findProjectPath, type Project, readForeignText, readProjectText } from '../../project/project.js';
-import { isRecord } from '../../support/text/records.js';
+import { isRecord } from '../../support/text/json.js';
 
 export interface AlembicSettings {
   /** Absolute. Empty where the project names none. */

@@ -1,15 +1,14 @@
 import { basename, join } from 'node:path';
-import type { Problem } from '../../support/findings.js';
+import type { Dialect } from '../../sql/dialect.js';
 import { MigrationError } from '../../support/errors.js';
 import { LIMITS } from '../../support/files/limits.js';
 import { getPathKind, readJson, readText } from '../../support/files/read.js';
+import type { Problem } from '../../support/findings.js';
 import { loadLibrary } from '../../support/load-library.js';
-import type { Dialect } from '../../sql/dialect.js';
-import { parseJson } from '../../support/text/json.js';
-import { isRecord } from '../../support/text/records.js';
+import { isRecord, parseJson } from '../../support/text/json.js';
 import { listFileNames } from '../folders.js';
 import type { AddedMigration, LaidOutFile, Migration } from '../runner.js';
-import { renderWrapper } from '../wrapping/render-wrapper.js';
+import { renderWrapper } from '../wrapping/sql-files.js';
 
 export const JOURNAL = 'meta/_journal.json';
 /** Expo and Durable Objects cannot read a folder, so drizzle-kit lists the migrations in this module too. */

@@ -1,14 +1,13 @@
-import type { Warning } from '../../support/findings.js';
-import { getFileName, pathInside } from '../../support/files/paths.js';
 import { findNamedDialect } from '../../project/dialect.js';
 import { findProjectPath, type Project } from '../../project/project.js';
 import type { Dialect } from '../../sql/dialect.js';
 import { COPY_ROWS, scanStatements } from '../../sql/statements.js';
+import { getFileName, pathInside } from '../../support/files/paths.js';
+import type { Warning } from '../../support/findings.js';
 import { getChosenDirectory } from '../folders.js';
 import { adviseRename } from '../names.js';
 import type { Draft, LaidOutFile, Runner, Settings, TransactionRules } from '../runner.js';
-import { renderWrapper } from '../wrapping/render-wrapper.js';
-import { getSqlBodies } from '../wrapping/sql-files.js';
+import { getSqlBodies, renderWrapper } from '../wrapping/sql-files.js';
 import { fitToTransaction } from '../wrapping/transaction.js';
 import { findCodeFolders, findLocations } from './locations.js';
 import { parseName, readNaming, readOrder, replacePrefix } from './names.js';

@@ -1,10 +1,10 @@
-import { asMigrationError } from '../../support/errors.js';
 import { readRunnerConfig } from '../../project/config-formats.js';
 import { findString } from '../../project/config-source.js';
 import { findScriptFlag } from '../../project/manifest.js';
 import { findProjectPath, type Project, readProjectText } from '../../project/project.js';
+import { asMigrationError } from '../../support/errors.js';
 import { loadLibrary } from '../../support/load-library.js';
-import { isRecord } from '../../support/text/records.js';
+import { isRecord } from '../../support/text/json.js';
 
 export const RESOURCES = 'src/main/resources';
 const BUILD_FILES = ['pom.xml', 'build.gradle', 'build.gradle.kts'];

@@ -1,6 +1,6 @@
-import { isCounter, numberedScheme, type Numbering } from '../versions/numbered.js';
+import type { Numbering } from '../../project/config.js';
+import { datedScheme, isCounter, numberedScheme } from '../versions/numbered.js';
 import { compareAsIntegers, increment, type VersionScheme } from '../versions/scheme.js';
-import { datedScheme } from '../dated-versions.js';
 
 // A date and whatever follows it, as in 2026.12.21.0930, 20261221_1 or 1.4.20261221093015.
 const DATE_PART = /(?<!\d)20\d\d([._]?)(?:0[1-9]|1[0-2])\1[0-3]\d[\d._]*$/;

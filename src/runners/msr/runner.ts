@@ -1,11 +1,12 @@
-import { MigrationError } from '../../support/errors.js';
 import { readEnvironment } from '../../project/config-formats.js';
+import type { Numbering } from '../../project/config.js';
 import { dependsOn } from '../../project/manifest.js';
-import { calendarScheme } from '../versions/calendar.js';
-import { epochScheme } from '../versions/epoch.js';
-import { fixedWidthScheme, followOtherClocks, type Numbering } from '../versions/numbered.js';
-import type { VersionScheme } from '../versions/scheme.js';
+import { MigrationError } from '../../support/errors.js';
 import type { Draft, LaidOutFile, Runner } from '../runner.js';
+import { calendarScheme } from '../versions/calendar.js';
+import { epochScheme } from '../versions/dates.js';
+import { fixedWidthScheme, followOtherClocks } from '../versions/numbered.js';
+import type { VersionScheme } from '../versions/scheme.js';
 import { collectWarnings, findFileNotes, findFolderProblems } from './findings.js';
 import { findNameFault, parseName } from './names.js';
 import { DEFAULT_ENV_FILES, MSR_CONFIG_FILES, readMsrSettings } from './settings.js';

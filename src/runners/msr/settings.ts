@@ -1,11 +1,11 @@
 import { join, resolve } from 'node:path';
+import { readEnvironment, readRunnerConfig } from '../../project/config-formats.js';
+import type { Project } from '../../project/project.js';
 import { getErrorMessage, MigrationError } from '../../support/errors.js';
 import { LIMITS } from '../../support/files/limits.js';
 import { getPathKind, readBytes } from '../../support/files/read.js';
-import { readEnvironment, readRunnerConfig } from '../../project/config-formats.js';
-import type { Project } from '../../project/project.js';
+import { isRecord } from '../../support/text/json.js';
 import { quoteValue } from '../../support/text/lines.js';
-import { isRecord } from '../../support/text/records.js';
 import type { Environment } from '../../templates/variables/variables.js';
 
 export const MSR_CONFIG_FILES = ['js', 'json', 'yaml', 'yml', 'toml', 'xml'].map((format) => `msr.config.${format}`);

@@ -1,10 +1,9 @@
 import { type ChildProcess, fork, type StdioOptions } from 'node:child_process';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { resolveOptional } from '../../support/load-library.js';
 import type { Environment } from '../../templates/variables/variables.js';
-import { resolveOptional } from '../../support/optional-package.js';
-import type { Task, TaskResult } from './child/task.js';
-import type { Connection } from '../../database/postgres/scripts/server/listen.js';
+import type { Connection, Task, TaskResult } from './child/task.js';
 
 export interface ScriptProcess {
   run(task: Task): Promise<TaskResult>;

@@ -1,12 +1,12 @@
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
-import { pathInside } from '../../support/files/paths.js';
-import { getPathKind, readJson } from '../../support/files/read.js';
 import { findString, listStrings, listValues, UNKNOWN } from '../../project/config-source.js';
 import { findScriptFlag } from '../../project/manifest.js';
 import { findProjectPath, type Project } from '../../project/project.js';
 import { readExports } from '../../project/script-config/modules.js';
 import { Choice } from '../../project/script-config/values.js';
-import { isRecord } from '../../support/text/records.js';
+import { pathInside } from '../../support/files/paths.js';
+import { getPathKind, readJson } from '../../support/files/read.js';
+import { isRecord } from '../../support/text/json.js';
 import { compilesMigrations, getSourceName, isBuild } from '../builds.js';
 import { findMatchingFolders, hasWildcard } from '../folders.js';
 

@@ -1,21 +1,21 @@
 import { extname, join } from 'node:path';
-import type { Warning } from '../../support/findings.js';
-import { MigrationError } from '../../support/errors.js';
 import { findString, listStrings } from '../../project/config-source.js';
+import type { Numbering } from '../../project/config.js';
 import { FolderChoice, unknownFolder } from '../../project/configured-folder.js';
 import { findNamedDialect } from '../../project/dialect.js';
 import { findProjectPath, type Project } from '../../project/project.js';
-import { epochScheme } from '../versions/epoch.js';
-import { fixedWidthScheme, type Numbering } from '../versions/numbered.js';
-import type { VersionScheme } from '../versions/scheme.js';
+import { MigrationError } from '../../support/errors.js';
+import type { Warning } from '../../support/findings.js';
 import { joinBuilds } from '../builds.js';
 import { getChosenDirectory, matchesGlob } from '../folders.js';
 import type { Draft, Runner, Settings } from '../runner.js';
+import { epochScheme } from '../versions/dates.js';
+import { fixedWidthScheme } from '../versions/numbered.js';
+import type { VersionScheme } from '../versions/scheme.js';
 import { type ScriptBodies, buildScriptBodies } from '../wrapping/script-bodies.js';
 import { renderScript, type ScriptType, chooseScriptType } from '../wrapping/script.js';
-import { findClassProblems, findTemplateFault, renameClass } from './class-name.js';
 import { readDataSource, type Setup } from './data-source.js';
-import { findEnding, parseName } from './file-names.js';
+import { findClassProblems, findEnding, findTemplateFault, parseName, renameClass } from './names.js';
 
 // Where TypeORM's own `init` and its manual put an empty folder.
 const USUAL_FOLDERS = ['src/migrations', 'src/migration', 'src/database/migrations', 'src/db/migrations'];

@@ -1,8 +1,11 @@
-import { PLACEHOLDER } from '../../support/text/placeholder.js';
 import { MigrationError } from '../../support/errors.js';
+import { PLACEHOLDER } from '../../support/text/placeholder.js';
 import { DIRECTIONS, getDeclaredText, getDirectionSql } from '../../templates/directions.js';
+import type { Variables } from '../../templates/variables/variables.js';
+import { getSkeleton, isStoreRecipe, refuseTemplate } from '../fit.js';
 import type { Direction, Draft } from '../runner.js';
 import { type Part, splitIntoCalls } from './queries.js';
+import { createClassCheck, renderScript } from './script.js';
 import { fightsTransaction, fitToTransaction } from './transaction.js';
 
 /** The up or the down of a script, as its wrapper template sees it. */
@@ -80,4 +83,23 @@ export function buildScriptBodies(
 
   const up = buildBody('up', false);
   return { up, down: buildBody('down', up.hasSql || up.code !== '') };
+}
+
+/** The text of a migration for a runner that calls `up(db, client)`. `runner` also names its wrapper. */
+export function renderMongoScript(draft: Draft, runner: string, extension: string, values?: Variables): string {
+  const scriptBodies = buildScriptBodies(draft);
+  if (getSkeleton(draft.template) && (scriptBodies.up.hasSql || scriptBodies.down.hasSql)) {
+    throw refuseTemplate(draft.template, `${runner} runs no SQL. Pass --code and --rollback-code.`);
+  }
+  // A recipe's statements all work on `db`.
+  const isRecipe = isStoreRecipe(draft.template);
+  const uses = { upUses: isRecipe ? 'db' : scriptBodies.up.code, downUses: isRecipe ? 'db' : scriptBodies.down.code };
+  const findContentFault = createClassCheck(runner);
+  return renderScript(draft, {
+    wrapper: runner,
+    extension,
+    scriptBodies,
+    findContentFault,
+    values: { ...uses, parameters: undefined, ...values },
+  });
 }

@@ -1,10 +1,10 @@
-import type { Helper } from '../../templates/render/runtime.js';
 import { addGivenValues } from '../../templates/render-template.js';
+import type { Helper } from '../../templates/render/runtime.js';
 import type { Variables } from '../../templates/variables/variables.js';
 import { getSkeleton, refuseTemplate } from '../fit.js';
 import type { CheckRules, Draft, Migration } from '../runner.js';
 import type { ScriptBodies } from './script-bodies.js';
-import { renderWrapper } from './render-wrapper.js';
+import { renderWrapper } from './sql-files.js';
 
 export type ScriptType = 'ts' | 'js';
 

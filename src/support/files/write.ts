@@ -1,6 +1,6 @@
 import { chmodSync, copyFileSync, existsSync, linkSync, mkdirSync, renameSync, statSync, writeFileSync } from 'node:fs';
-import { dirname, relative, sep } from 'node:path';
-import { asMigrationError, MigrationError, getSystemCode } from '../errors.js';
+import { dirname, join, relative, sep } from 'node:path';
+import { asMigrationError, getSystemCode, MigrationError } from '../errors.js';
 import {
   closeJournal,
   type Folders,
@@ -11,6 +11,7 @@ import {
   takeFingerprint,
   undoSteps,
 } from './journal.js';
+import { removeFile } from './remove.js';
 
 export interface NewFile {
   path: string;
@@ -106,5 +107,18 @@ export function writeAll(folders: Folders, changes: FileChanges): void {
     throw asMigrationError(error, 'WRITE_FAILED', `Cannot write to ${folder}`);
   } finally {
     closeJournal(folders, steps);
+  }
+}
+
+/** Writes one file so that a reader sees its old content or its new, never a part. */
+export function replaceFile(path: string, content: string): void {
+  const temporary = join(dirname(path), `.plop-migration-replace-${process.pid}.tmp`);
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(temporary, content);
+    renameSync(temporary, path);
+  } catch (error) {
+    removeFile(temporary);
+    throw asMigrationError(error, 'WRITE_FAILED', `Cannot write ${path}`);
   }
 }

@@ -3,6 +3,10 @@ import { asMigrationError, MigrationError } from '../errors.js';
 import { loadLibrary } from '../load-library.js';
 import { getLineNumber } from './lines.js';
 
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
 /** Parses JSON that may hold comments and trailing commas. `source` names it in the error. */
 export function parseJson(text: string, source: string): unknown {
   try {

@@ -1,5 +1,5 @@
-import { loadGenerated } from '../load-generated.js';
-import { didYouMean } from './suggest.js';
+import { loadGenerated } from '../load-library.js';
+import { didYouMean } from './names.js';
 
 interface SchemaError {
   instancePath: string;

@@ -1,3 +1,4 @@
+import { nameReferenceColumn, parseName, parseTableName, refuseRepeats } from '../../sql/identifiers.js';
 import { getErrorMessage, Refusal } from '../../support/errors.js';
 import { formatList, quoteValue } from '../../support/text/lines.js';
 import { didYouMean } from '../../support/text/suggest.js';
@@ -5,7 +6,6 @@ import { type ColumnType, describeType, parseColumnType } from './column-type.js
 import type { RecipeContext } from './context.js';
 import { type DefaultValue, parseDefaultValue } from './default-value.js';
 import { unquote } from './fragment.js';
-import { nameReferenceColumn, parseName, parseTableName, refuseRepeats } from '../../sql/identifiers.js';
 import { addKeyCollation, checkMySqlKey, warnOfUnlikeKey } from './mysql-key.js';
 import { findReferencedTable, type Reference, referToTable } from './reference.js';
 

@@ -1,7 +1,7 @@
+import type { TableName } from '../../sql/identifiers.js';
 import type { ColumnDescription, SchemaDescription, TableDescription } from '../../sql/schema-description.js';
 import { didYouMean } from '../../support/text/suggest.js';
 import type { RecipeContext } from './context.js';
-import type { TableName } from '../../sql/identifiers.js';
 import { findNamed, findOnSearchPath, shortenName } from './schema-lookup.js';
 import { findTableBySpelling, guessReferencedTable, listSpelledAlike, simplifyName } from './spelling.js';
 

@@ -1,8 +1,8 @@
-import { Refusal } from '../../support/errors.js';
+import { parseName, parseTableName, type TableName } from '../../sql/identifiers.js';
 import type { IndexDescription, SchemaDescription, TableDescription } from '../../sql/schema-description.js';
+import { Refusal } from '../../support/errors.js';
 import { didYouMean } from '../../support/text/suggest.js';
 import { askForFlag, createContext, formatTable, type ProjectContext, type RecipeContext } from './context.js';
-import { parseName, parseTableName, type TableName } from '../../sql/identifiers.js';
 import { extractIndexBody } from './rename-in-definition.js';
 import { findIndex, shortenName } from './schema-lookup.js';
 import {

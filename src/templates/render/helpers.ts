@@ -9,13 +9,12 @@ import {
   snakeCase,
 } from 'change-case';
 import { titleCase } from 'title-case';
-import { RECIPE_HELPERS } from './recipe-helpers.js';
-import { findImplicitCommit } from '../../sql/implicit-commit.js';
 import { sqlIdent, sqlString } from '../../sql/quote.js';
-import { hasOwnTransaction, isLoneStandalone, addSemicolon } from '../../sql/statements.js';
-import { TRANSFORMS } from '../variables/transforms.js';
+import { addSemicolon, findImplicitCommit, hasOwnTransaction, isLoneStandalone } from '../../sql/statements.js';
+import { TRANSFORMS } from '../variables/value.js';
 import { comment, fitComments, jsString, mentions } from './escape.js';
 import { MIGRATION_HELPERS } from './migration-helpers.js';
+import { RECIPE_HELPERS } from './recipe-helpers.js';
 import { type FileContext, type Helper, type HelperOptions, toPrintedText } from './runtime.js';
 import { SCHEMA_HELPERS } from './schema-helpers.js';
 import { STORE_HELPERS } from './store-helpers.js';

@@ -1,8 +1,8 @@
-import { Refusal } from '../../support/errors.js';
 import { dollarQuoted } from '../../sql/quote.js';
 import { findLastStatement } from '../../sql/statements.js';
+import { Refusal } from '../../support/errors.js';
 import { withFinalNewline } from '../../support/text/lines.js';
-import { createCommand } from './command-line.js';
+import { createCommand } from '../variables/flags.js';
 import { comment } from './escape.js';
 import { type Helper, type HelperOptions, toPrintedText } from './runtime.js';
 

@@ -1,8 +1,7 @@
 import { getErrorMessage } from '../../support/errors.js';
-import { parseJson } from '../../support/text/json.js';
+import { isRecord, parseJson } from '../../support/text/json.js';
 import { quoteValue } from '../../support/text/lines.js';
 import { didYouMean } from '../../support/text/suggest.js';
-import { isRecord } from '../../support/text/records.js';
 import { ValueProblem, type VariableDefinition, type VariableType } from './definition.js';
 
 const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;

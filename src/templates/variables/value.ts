@@ -1,9 +1,16 @@
+import { type Context, createContext, runInContext } from 'node:vm';
 import { exceeds, inMebibytes, LIMITS } from '../../support/files/limits.js';
 import { LINE_BREAK, quoteValue } from '../../support/text/lines.js';
+import { slugify } from '../../support/text/names.js';
 import { CONVERTERS } from './convert.js';
-import { type ValidationRule, ValueProblem, type VariableDefinition } from './definition.js';
-import { matches } from './pattern.js';
-import { TRANSFORMS } from './transforms.js';
+import { ValueProblem, type Transform, type ValidationRule, type VariableDefinition } from './definition.js';
+
+export const TRANSFORMS: Record<Transform, (text: string) => string> = {
+  lowercase: (text) => text.toLowerCase(),
+  uppercase: (text) => text.toUpperCase(),
+  trim: (text) => text.trim(),
+  slug: slugify,
+};
 
 /** The one path of every value, wherever it came from: convert, transform, validate. Throws a `ValueProblem`. */
 export function acceptValue(raw: unknown, definition: VariableDefinition): unknown {
@@ -57,4 +64,20 @@ function passes(value: unknown, rule: ValidationRule): boolean {
   if (pattern !== undefined && !listTexts(value).every((text) => matches(pattern, text))) return false;
   if (notPattern !== undefined && listTexts(value).some((text) => matches(notPattern, text))) return false;
   return getLength(value) >= minLength && getLength(value) <= maxLength && (!rule.test || Boolean(rule.test(value)));
+}
+
+// Only code that runs in a context can be given a time limit. Making one is slow, so all matches share it.
+let context: Context | undefined;
+
+/** Tests a user's pattern, and gives up on one that backtracks without end. */
+export function matches(pattern: string | RegExp, text: string): boolean {
+  const expression = new RegExp(pattern);
+  context = Object.assign(context ?? createContext(), { expression, text });
+  try {
+    return runInContext('expression.test(text)', context, { timeout: LIMITS.patternMilliseconds }) as boolean;
+  } catch {
+    throw new ValueProblem(
+      `could not be matched with ${expression} within the limit of one second. Simplify the pattern.`,
+    );
+  }
 }

@@ -1,24 +1,28 @@
+import { oneLine } from '../../../support/text/lines.js';
 import type { PlannedUp, RenameOptions } from '../../adapter.js';
-import type { PostgresSchema } from '../scratch.js';
-import type { Catalog } from '../catalog/catalog.js';
 import { describeDifference, refuseDiff, type IsSame } from '../../compare.js';
+import type { Catalog } from '../catalog/catalog.js';
 import { readCatalog } from '../catalog/read-catalog.js';
 import type { SchemaObject } from '../catalog/schema-object.js';
 import { withRollback } from '../embedded/database.js';
+import { createThaw, type Thaw } from '../parser/frozen-clock.js';
 import { omitSchema, readDefaultSchema } from '../parser/omit-schema.js';
 import type { Goal } from '../plan/goal.js';
 import { joinStatements } from '../plan/join-statements.js';
 import { describeGaps, planChange } from '../plan/planner.js';
 import { runScript } from '../plan/take-steps.js';
-import { oneLine } from '../../../support/text/lines.js';
+import type { PostgresSchema } from '../scratch.js';
 import { addAllowance, findLosses } from './data-loss.js';
-import { allowForFrozenTimes } from './frozen-times.js';
 import { reconcileNames } from './made-up-names.js';
 import { settleRenames } from './renames.js';
 import { defineScope } from './scope.js';
 import { listWarnings } from './warnings.js';
 
-export async function planUp(current: PostgresSchema, wanted: PostgresSchema, options: RenameOptions): Promise<PlannedUp | undefined> {
+export async function planUp(
+  current: PostgresSchema,
+  wanted: PostgresSchema,
+  options: RenameOptions,
+): Promise<PlannedUp | undefined> {
   const { database, catalog: before } = current;
   const { goal, renamed, possibleRenames } = await defineGoal(current, wanted, options);
   const plan = await planChange(database, before, goal);
@@ -85,4 +89,27 @@ async function defineGoal(
     respell: (sql) => thaw(schema === undefined ? sql : omitSchema(database.parser, sql, schema)),
   };
   return { goal, renamed, possibleRenames: unasked };
+}
+
+const TIME_CONSTANT = /'(?:now|\d{4}-\d\d-\d\d[^']*)'(?=::(?:timestamp|date))/g;
+
+/**
+ * A constant such as `'now'::timestamp` holds the time at which its view or default was made, which no two databases
+ * share. `isSame` looks past it, and `thaw` writes it as the wanted SQL did.
+ */
+export async function allowForFrozenTimes(
+  current: PostgresSchema,
+  wanted: PostgresSchema,
+): Promise<{ isSame: IsSame; thaw: Thaw }> {
+  const wantedScripts = wanted.isDump ? [] : wanted.scripts;
+  const thawPresent = await createThaw(current.database, [...current.scripts, ...wantedScripts]);
+  const thaw = await createThaw(wanted.database, wantedScripts);
+  const blank = (definition: string): string => definition.replace(TIME_CONSTANT, '');
+  const isSame: IsSame = ({ definition: is }, { definition: wants }) => {
+    if (is === wants) return true;
+    if (blank(is) !== blank(wants)) return false;
+    const [isFrozen, wantsFrozen] = [thawPresent(is) !== is, thaw(wants) !== wants];
+    return (isFrozen && (wanted.isDump || wantsFrozen)) || (current.isDump && wantsFrozen);
+  };
+  return { isSame, thaw };
 }

@@ -2,10 +2,9 @@ import { MigrationError } from '../../../support/errors.js';
 import { createDerivedDown, type DerivedDown } from '../../down.js';
 import type { Parser } from '../embedded/packages.js';
 import { findTouchedStandIns } from '../embedded/stand-ins.js';
-import { isConcurrent } from '../parser/concurrently.js';
 import { createThaw } from '../parser/frozen-clock.js';
 import { splitStatements, type Statement } from '../parser/statements.js';
-import { findAmbiguousRollback } from '../parser/transactions.js';
+import { findAmbiguousRollback, isConcurrent } from '../parser/transactions.js';
 import { joinStatements } from '../plan/join-statements.js';
 import { describeGaps, planChange } from '../plan/planner.js';
 import type { PostgresSchema, PostgresUp } from '../scratch.js';
@@ -15,7 +14,10 @@ import { followSpelling } from './follow-spelling.js';
 import { findSuccessions } from './successions.js';
 
 /** The up may be committed or not. The database stays as the up left it. */
-export async function deriveDown({ database, scripts, isDump }: PostgresSchema, applied: PostgresUp): Promise<DerivedDown> {
+export async function deriveDown(
+  { database, scripts, isDump }: PostgresSchema,
+  applied: PostgresUp,
+): Promise<DerivedDown> {
   const { parser } = database;
   const up: AppliedUp = { ...applied, statements: readStatements(parser, applied) };
   const successions = findSuccessions(up);

@@ -1,7 +1,6 @@
 import type { SchemaObject } from '../catalog/schema-object.js';
 import { findCopies } from '../parser/copies.js';
-import type { AppliedUp } from './applied-up.js';
-import { findColumn, findRelation } from './lookup.js';
+import { findColumn, findRelation, type AppliedUp } from './applied-up.js';
 
 /** From the id of a new table or column to the id of the dropped one whose values it took over. */
 export type Successions = ReadonlyMap<string, string>;

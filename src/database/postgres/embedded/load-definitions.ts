@@ -1,11 +1,11 @@
+import { isDumpText } from '../../../sql/client-commands.js';
+import type { Failure, FileFailure, SqlFile } from '../../adapter.js';
 import { loadableDump } from '../parser/schema-dump.js';
 import { splitStatements, type Statement } from '../parser/statements.js';
 import { isTransactionStatement } from '../parser/transactions.js';
 import { type Database, startNewSession } from './database.js';
-import { isDumpText } from '../../../sql/client-commands.js';
-import { relaxGrant } from './dumps.js';
 import { runStatements } from './run-statements.js';
-import type { Failure, FileFailure, SqlFile } from '../../adapter.js';
+import { relaxGrant } from './stand-in-roles.js';
 
 type FileStatement = Statement & { file: string };
 

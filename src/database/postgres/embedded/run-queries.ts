@@ -1,20 +1,19 @@
+import { isDumpText } from '../../../sql/client-commands.js';
 import type { Delivery, Failure } from '../../adapter.js';
-import { withoutConcurrently } from '../parser/concurrently.js';
 import { splitStatements, type Statement } from '../parser/statements.js';
 import {
   BEGIN,
   groupIntoTransactions,
   hasTransactionKind,
   isTransactionStatement,
+  withoutConcurrently,
   type Query,
   type Transaction,
 } from '../parser/transactions.js';
 import { type Database, NeedsCommits, startNewSession } from './database.js';
-import { isDumpText } from '../../../sql/client-commands.js';
-import { relaxGrant } from './dumps.js';
 import type { Parser } from './packages.js';
 import { runStatements } from './run-statements.js';
-import { createMissingRoles } from './stand-in-roles.js';
+import { createMissingRoles, relaxGrant } from './stand-in-roles.js';
 
 export interface Watcher {
   beforeStatement(statement: Statement): Promise<void>;
@@ -101,7 +100,11 @@ function lacksBlock({ statements: [first], isAlone }: Transaction): boolean {
   return isAlone && 'LockStmt' in (first!.tree ?? {});
 }
 
-async function runTransaction(database: Database, transaction: Transaction, watcher?: Watcher): Promise<Failure | undefined> {
+async function runTransaction(
+  database: Database,
+  transaction: Transaction,
+  watcher?: Watcher,
+): Promise<Failure | undefined> {
   const { pg } = database;
   const { statements, isAlone, staysOpen } = transaction;
   if (!pg.isInTransaction() && !lacksBlock(transaction)) await pg.exec('BEGIN');

@@ -1,3 +1,4 @@
+import { dollarQuoted } from '../../../sql/quote.js';
 import { findValues } from '../parser/parse-tree.js';
 import type { Statement } from '../parser/statements.js';
 import type { Database } from './database.js';
@@ -18,4 +19,12 @@ export async function createMissingRoles({ pg }: Database, names: string[]): Pro
     [names],
   );
   for (const { name } of rows) await pg.exec(`CREATE ROLE ${name} CONNECTION LIMIT ${STAND_IN_MARK}`);
+}
+
+/** A dump lists the privileges on an extension's objects, of which a stand-in or another version lacks some. */
+export function relaxGrant(statement: Statement): Statement {
+  const { tree, sql } = statement;
+  if (!tree || !('GrantStmt' in tree) || tree.GrantStmt.objtype === 'OBJECT_DATABASE') return statement;
+  const block = `BEGIN ${sql}\n; EXCEPTION WHEN undefined_function OR undefined_object OR undefined_table THEN END`;
+  return { ...statement, sql: `DO ${dollarQuoted(block)}` };
 }

@@ -2,9 +2,9 @@ import type { Problem } from '../../../support/findings.js';
 import type { Failure, HazardWatcher } from '../../adapter.js';
 import type { Database } from '../embedded/database.js';
 import { listQueries, runQueries } from '../embedded/run-queries.js';
-import { applyRules } from './apply-rules.js';
-import type { Lock } from './observe/locks.js';
 import { Observer, readAllTables } from './observe/observer.js';
+import type { Lock } from './observe/tables.js';
+import { applyRules } from './rules/index.js';
 import { describeNullsInOldRows, notNullWithoutDefault } from './rules/not-null-without-default.js';
 import type { ObservedMigration } from './rules/rule.js';
 

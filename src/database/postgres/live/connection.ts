@@ -2,8 +2,8 @@ import { existsSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import type { Client, ClientConfig } from 'pg';
+import { loadOptional } from '../../../support/load-library.js';
 import type { Environment } from '../../../templates/variables/variables.js';
-import { loadOptional } from '../../../support/optional-package.js';
 import {
   getConnectTimeLimitMs,
   type Parameters,

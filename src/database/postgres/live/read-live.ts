@@ -1,12 +1,12 @@
-import type { Catalog } from '../catalog/catalog.js';
-import { readCatalog } from '../catalog/read-catalog.js';
-import { readServerCatalog } from '../catalog/read-server-catalog.js';
-import { openDatabase } from '../embedded/database.js';
-import { writeSchemaSql } from '../plan/build-schema.js';
 import { sqlIdent } from '../../../sql/quote.js';
 import type { LiveSchema } from '../../adapter.js';
 import { type RecordsTable, type Row, selectRecords } from '../../applied.js';
 import { QUERY_TIME_LIMIT_MS } from '../../database-url.js';
+import type { Catalog } from '../catalog/catalog.js';
+import { readCatalog } from '../catalog/read-catalog.js';
+import { readServerCatalog } from '../catalog/read-server-catalog.js';
+import { openDatabase } from '../embedded/database.js';
+import { writeSchemaSql } from '../plan/planner.js';
 import { connectToPostgres } from './connection.js';
 
 const OLDEST_VERSION = 12;

@@ -1,5 +1,7 @@
-import { findNodes } from './parse-tree.js';
+import type { Parser } from '../embedded/packages.js';
+import { findNodes, findValues } from './parse-tree.js';
 import type { Statement } from './statements.js';
+import { editTokens } from './tokens.js';
 
 export const BEGIN: Statement = { sql: 'BEGIN', line: 1, tree: { TransactionStmt: { kind: 'TRANS_STMT_BEGIN' } } };
 
@@ -66,4 +68,17 @@ export function findAmbiguousRollback(
     else if (!hasBegun && !('VariableSetStmt' in (statement.tree ?? {}))) exposed ??= statement;
   }
   return undefined;
+}
+
+export function isConcurrent({ tree }: Statement): boolean {
+  return findValues(tree, 'concurrent').includes(true);
+}
+
+/** The statement in a form that gives the same schema and can run inside a transaction. */
+export function withoutConcurrently(parser: Parser, statement: Statement): Statement {
+  if (!isConcurrent(statement)) return statement;
+  const sql = editTokens(parser, statement.sql, ({ text }) =>
+    text.toLowerCase() === 'concurrently' ? ' ' : undefined,
+  );
+  return { ...statement, sql };
 }

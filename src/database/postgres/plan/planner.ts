@@ -1,9 +1,9 @@
-import type { Catalog } from '../catalog/catalog.js';
+import { oneLine } from '../../../support/text/lines.js';
 import { compare, describeDifference, type Difference } from '../../compare.js';
+import { filterCatalog, type Catalog } from '../catalog/catalog.js';
 import { readCatalog } from '../catalog/read-catalog.js';
 import type { SchemaObject } from '../catalog/schema-object.js';
-import { type Database, withRollback } from '../embedded/database.js';
-import { oneLine } from '../../../support/text/lines.js';
+import { withRollback, type Database } from '../embedded/database.js';
 import { type Goal, type Route, startRoute } from './goal.js';
 import { joinStatements } from './join-statements.js';
 import { listSteps } from './steps.js';
@@ -111,4 +111,23 @@ async function planInRounds(database: Database, start: Catalog, route: Route): P
     });
   }
   return best!;
+}
+
+/**
+ * The SQL that builds `wanted`, which may have been read from any database. It is tried on `empty` and rolled back.
+ * What `empty` already has is left out, and so is what belongs to the server. `gaps` say what could not be built,
+ * and `missingKeys` are the keys of those objects.
+ */
+export async function writeSchemaSql(
+  empty: { database: Database; catalog: Catalog },
+  wanted: Catalog,
+): Promise<{ sql: string; gaps: string[]; missingKeys: string[] }> {
+  const plan = await planChange(empty.database, empty.catalog, {
+    catalog: wanted,
+    narrow: (catalog) => filterCatalog(catalog, ({ key, isOfServer }) => !isOfServer && !empty.catalog.byKey.has(key)),
+    // Another version of PostgreSQL prints the same definition in other words.
+    isSame: () => true,
+  });
+  const missingKeys = plan.differences.flatMap(({ key, actual }) => (actual ? [] : [key]));
+  return { sql: plan.sql, gaps: describeGaps(plan), missingKeys };
 }

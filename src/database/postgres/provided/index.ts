@@ -1,8 +1,8 @@
+import { isRunnerTable, type RunnerTable } from '../../../runners/runner-tables.js';
+import { sqlIdent } from '../../../sql/quote.js';
+import { clashesWith, type Creation, findCreations } from '../../../sql/uses.js';
 import type { SourceKind, SqlFile, Surroundings } from '../../adapter.js';
 import type { Catalog } from '../catalog/catalog.js';
-import { sqlIdent } from '../../../sql/quote.js';
-import { clashesWith, type Creation, findCreations } from '../../../sql/creations.js';
-import { isRunnerTable, type RunnerTable } from '../../../runners/runner-tables.js';
 import { SUPABASE_SCHEMAS, SUPABASE_SEARCH_PATH, SUPABASE_SIGN, SUPABASE_SQL } from './supabase.js';
 
 /** TypeORM installs these when it connects, if an entity needs them. Its migrations never do. */

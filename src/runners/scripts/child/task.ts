@@ -1,5 +1,13 @@
 import type { Direction } from '../../../templates/directions.js';
-import type { Connection } from '../../../database/postgres/scripts/server/listen.js';
+
+/** The keys are those of the `pg` driver's options. */
+export interface Connection {
+  host: string;
+  port: number;
+  user: string;
+  password: string;
+  database: string;
+}
 
 /** What the child process is asked to run. Paths are absolute. */
 export interface Task {

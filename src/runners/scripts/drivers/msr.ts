@@ -1,6 +1,5 @@
 import { basename } from 'node:path';
-import { type Driver, loadInstance, type Script } from './driver.js';
-import { withClient } from './pg-client.js';
+import { loadInstance, withClient, type Driver, type Script } from './driver.js';
 
 /** MSR leaves `db` to the project. This one has what its `ISqlDB` promises, and `query` gives the rows. */
 export const runWithMsr: Driver = async ({ file, direction, connection, usesTransaction }, load) => {

@@ -2,8 +2,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import type { Direction } from '../../../templates/directions.js';
 import type { Task } from '../child/task.js';
-import { type Driver, type Load, loadFunctions } from './driver.js';
-import { withClient } from './pg-client.js';
+import { loadFunctions, withClient, type Driver, type Load } from './driver.js';
 
 type Actions = Partial<Record<Direction, unknown>> & { shorthands?: object };
 type MigrationClass = new (...args: unknown[]) => { apply(direction: Direction): Promise<unknown> };

@@ -1,8 +1,7 @@
 import type { Node } from 'libpg-query';
 import type { Statement } from '../../parser/statements.js';
-import type { Lock } from './locks.js';
 import { deletesEveryRow, readsOnlyFirstRows } from './row-statements.js';
-import type { ForeignKey, Index, Table } from './tables.js';
+import type { ForeignKey, Index, Lock, Table } from './tables.js';
 import { changesMostRows } from './wide-conditions.js';
 
 /** What one statement did to one table that existed before its migration. */

@@ -1,11 +1,10 @@
 import type { Database } from '../../embedded/database.js';
+import type { Watcher } from '../../embedded/run-queries.js';
 import type { Statement } from '../../parser/statements.js';
 import { hasTransactionKind, isTransactionStatement } from '../../parser/transactions.js';
 import { describeChange, type Effect, type TableChange } from './effect.js';
-import { findWhatIsBlocked, isStronger, type Lock } from './locks.js';
 import { insertsLiteralRows, listParseTrees } from './row-statements.js';
-import type { Watcher } from '../../embedded/run-queries.js';
-import { type Reading, readTables, type Table } from './tables.js';
+import { findWhatIsBlocked, isStronger, readTables, type Lock, type Reading, type Table } from './tables.js';
 
 export type Tables = ReadonlyMap<number, Table>;
 

@@ -1,7 +1,7 @@
 import { basename, dirname } from 'node:path';
 import { findNodes } from '../../parser/parse-tree.js';
 import type { Effect } from '../observe/effect.js';
-import type { Lock } from '../observe/locks.js';
+import type { Lock } from '../observe/tables.js';
 import { judgeEachStatement, type ObservedMigration, type Rule } from './rule.js';
 import { describeBlocked, formatRecipe, listNames, USE_SAFE } from './wording.js';
 

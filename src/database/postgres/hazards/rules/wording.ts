@@ -1,6 +1,5 @@
-import { createCommand } from '../../../../templates/render/command-line.js';
-import type { Lock } from '../observe/locks.js';
-import type { Table } from '../observe/tables.js';
+import { createCommand } from '../../../../templates/variables/flags.js';
+import type { Lock, Table } from '../observe/tables.js';
 
 const LISTED_NAMES = 3;
 

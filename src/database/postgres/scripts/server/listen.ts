@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
+import type { Connection } from '../../../../runners/scripts/child/task.js';
 import {
   decodeMessages,
   decodeStrings,
@@ -11,15 +12,6 @@ import {
   IDLE,
   type Message,
 } from './messages.js';
-
-/** The keys are those of the `pg` driver's options. */
-export interface Connection {
-  host: string;
-  port: number;
-  user: string;
-  password: string;
-  database: string;
-}
 
 /** One connection of a script. */
 export interface Client {

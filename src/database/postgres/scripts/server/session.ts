@@ -1,8 +1,8 @@
 import type { Database } from '../../embedded/database.js';
 import { prepareStatement } from '../../embedded/stand-ins.js';
-import { withoutConcurrently } from '../../parser/concurrently.js';
 import { findNodes } from '../../parser/parse-tree.js';
 import type { Statement } from '../../parser/statements.js';
+import { withoutConcurrently } from '../../parser/transactions.js';
 import type { Client } from './listen.js';
 import { decodeMessages, encodeError, encodeMessages, findError, IDLE, type Message } from './messages.js';
 
