@@ -1,5 +1,5 @@
 import { loadGenerated } from '../load-library.js';
-import { didYouMean } from './names.js';
+import { didYouMean } from './suggest.js';
 
 interface SchemaError {
   instancePath: string;

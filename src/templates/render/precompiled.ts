@@ -1,4 +1,4 @@
-import { loadGenerated } from '../../support/load-generated.js';
+import { loadGenerated } from '../../support/load-library.js';
 import type { CompiledText } from './compile.js';
 
 /** What the build makes of a built-in template, partial or wrapper. */
