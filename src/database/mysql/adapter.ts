@@ -34,7 +34,7 @@ async function describeMysql(
 ): Promise<{ description: SchemaDescription; missing: string[]; records?: Row[] }> {
   const database = decodeURIComponent(url.pathname.slice(1));
   if (!database) throw new Error('the URL names no database');
-  const connection = await connectToMysql(url, database);
+  const connection = await connectToMysql(url);
   try {
     const description = await readSchema(connection, database);
     const query = table && { sql: selectRecords(table, 'mysql'), timeout: QUERY_TIME_LIMIT_MS };

@@ -20,7 +20,7 @@ function chooseTls(mode: string, { sslca, sslrootcert, sslcert, sslkey }: Parame
 }
 
 /** Like the mysql client, it encrypts where it can: MySQL 8 takes no first password over a plain connection. */
-export async function connectToMysql(url: URL, database: string): Promise<Connection> {
+export async function connectToMysql(url: URL, more: ConnectionOptions = {}): Promise<Connection> {
   // Each client spells them in its own way: ssl-mode, ssl_mode, sslMode.
   const entries = Object.entries(readParameters(url)).map(([name, value]) => [
     name.replace(/[-_]/g, '').toLowerCase(),
@@ -46,9 +46,10 @@ export async function connectToMysql(url: URL, database: string): Promise<Connec
     socketPath,
     user,
     password,
-    database,
+    database: parameters.dbname,
     allowPublicKeyRetrieval: parameters.allowpublickeyretrieval === 'true',
     connectTimeout: getConnectTimeLimitMs(url),
+    ...more,
   };
   const { createConnection } = loadOptional<typeof import('mysql2/promise')>('mysql2/promise');
   try {
