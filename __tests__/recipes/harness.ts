@@ -165,6 +165,15 @@ export function renderRecipe(id: string, variables: Record<string, unknown>, sch
   };
 }
 
+const PLANNED = ['remove-columns', 'drop-table', 'remove-index', 'add-enum-value'];
+
+/** A recipe for what the database holds. One whose down comes from the planner goes through the whole pipeline. */
+export async function makeRecipe(database: Database & { url?: string }, id: string, variables) {
+  if (database.dialect !== 'postgres' || !PLANNED.includes(id))
+    return renderRecipe(id, variables, await database.describe());
+  return recipe([...using(id, variables), '--from-database', database.url, '--no-try']);
+}
+
 /** A schema's lines in any order, since a column that a down adds back comes last. */
 export async function listSchemaLines(database: Database) {
   const schema = await database.schema();
@@ -187,7 +196,7 @@ async function outlineSchema(database: Database) {
 
 /** Like `roundTrip`, for a recipe that is given the schema. On PostgreSQL it also runs each down before its up. */
 export async function roundTripKnown(database: Database, id: string, variables, inspect: (made) => unknown) {
-  const made = renderRecipe(id, variables, await database.describe());
+  const made = await makeRecipe(database, id, variables);
   const original = await listSchemaLines(database);
   const outlines = [];
   for (const { up, down } of made.migrations) {

@@ -1,7 +1,7 @@
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test } from '@jest/globals';
 import { hasPostgres, startPostgres } from '../support/postgres.js';
 import { describeWith } from '../support/requires.js';
-import { listSchemaLines, postgresDatabase, renderRecipe, roundTripKnown } from './harness.js';
+import { listSchemaLines, makeRecipe, postgresDatabase, renderRecipe, roundTripKnown } from './harness.js';
 
 describeWith('PostgreSQL', hasPostgres, 'recipes that know the schema', () => {
   let server, db;
@@ -9,7 +9,7 @@ describeWith('PostgreSQL', hasPostgres, 'recipes that know the schema', () => {
   const render = async (id, variables) => renderRecipe(id, variables, await db.describe());
   const roundTrip = (id, variables, inspect: (made) => unknown) => roundTripKnown(db, id, variables, inspect);
   const apply = async (id, variables) => {
-    const made = await render(id, variables);
+    const made = await makeRecipe(db, id, variables);
     for (const { up } of made.migrations) await db.run(up);
     return made;
   };
@@ -111,14 +111,16 @@ describeWith('PostgreSQL', hasPostgres, 'recipes that know the schema', () => {
         { table: 'users', fields: ['shout', 'nick', 'team:references', 'id'] },
         async ({ codes }) => {
           expect(await db.rows('SELECT * FROM users')).toEqual([['a'], ['b']]);
-          expect(codes).toEqual(['DATA_LOSS']);
+          expect(new Set(codes)).toEqual(new Set(['DATA_LOSS']));
         },
       );
     });
 
     test('brings back NOT NULL on an empty table, and with rows all else', async () => {
       await db.run(`${USERS} ALTER TABLE users DROP shout, ADD CHECK (email IS NOT NULL OR team_id > 0 IS TRUE)`);
-      const { migrations, warning } = await apply('remove-columns', { table: 'users', fields: ['email'] });
+      const variables = { table: 'users', fields: ['email'] };
+      const { warning } = await render('remove-columns', variables);
+      const { migrations } = await apply('remove-columns', variables);
       expect(warning('SCHEMA_GAP')).toMatch(/without NOT NULL[^]*may break: check users_check of users/);
       await db.run(migrations[0].down);
       expect(await db.schema()).toMatch(/email text\n?,[^]*UNIQUE \(email\)/);
@@ -190,7 +192,8 @@ describeWith('PostgreSQL', hasPostgres, 'recipes that know the schema', () => {
 
     test('brings a table back to its own schema, and under its parent', async () => {
       await db.run(`CREATE SCHEMA first; CREATE TABLE teams (id int); CREATE TABLE clubs (n serial) INHERITS (teams);
-        SET search_path = first, public`);
+        SET search_path = first, public;
+        DO $$ BEGIN EXECUTE format('ALTER DATABASE %I SET search_path = first, public', current_database()); END $$`);
       await roundTrip('drop-table', { table: 'clubs' }, ({ migrations }) =>
         expect(migrations[0].down).toContain('TABLE public.clubs'),
       );
@@ -203,7 +206,7 @@ describeWith('PostgreSQL', hasPostgres, 'recipes that know the schema', () => {
       for (const variables of [{ index: 'By Team' }, { table: 'users', columns: ['team_id'] }]) {
         await roundTrip('remove-index', variables, ({ migrations, codes }) => {
           expect(migrations[0].up).toContain('DROP INDEX CONCURRENTLY "By Team";');
-          expect(codes).toEqual(['UNINDEXED_FOREIGN_KEY']);
+          expect(codes).toEqual(['UNINDEXED_FOREIGN_KEY', 'NEEDS_NO_TRANSACTION']);
         });
       }
     });
@@ -214,7 +217,9 @@ describeWith('PostgreSQL', hasPostgres, 'recipes that know the schema', () => {
         expect(codes).toEqual(['DOWN_MAY_FAIL']),
       );
       await roundTrip('remove-index', { index: 'by_nick', concurrently: false }, String);
-      expect((await render('remove-index', { index: 'by_nick' })).warning('SCHEMA_GAP')).toContain("IS 'search'");
+      expect((await makeRecipe(db, 'remove-index', { index: 'by_nick' })).warning('SCHEMA_GAP')).toContain(
+        "IS 'search'",
+      );
     });
   });
 
@@ -257,12 +262,9 @@ describeWith('PostgreSQL', hasPostgres, 'recipes that know the schema', () => {
       expect(await db.rows('SELECT role, more::text FROM users')).toEqual([['user', '{admin}']]);
     });
 
-    test('leaves the value where a view uses the type, and can then be applied again', async () => {
+    test('makes a view that uses the type again', async () => {
       await db.run(`${ROLES} CREATE VIEW roles AS SELECT role FROM users`);
-      const { migrations, warning } = await apply('add-enum-value', variables);
-      expect(warning('SCHEMA_GAP')).toContain('it is used by: view roles');
-      await db.run(migrations[0].down);
-      await db.run(migrations[0].up);
+      await roundTrip('add-enum-value', variables, ({ codes }) => expect(codes).toEqual([]));
     });
   });
 

@@ -18,7 +18,7 @@ export interface DerivedDown {
   rollback: Rollback;
   /** Those of the schema gaps that a comparison after the down showed. */
   unrestored: string[];
-  /** With `DownWishes`: what the down leaves out on purpose, or where the rows do not allow it. Each names its key. */
+  /** With `DownWishes`: what the down leaves out where the rows do not allow it. Each names its key. */
   omissions?: string[];
 }
 

@@ -8,6 +8,8 @@ export interface DownWishes {
   fragile?: readonly string[];
   /** Only the down's first statement can run, as beside a concurrent build. What the others restore is a gap. */
   isAlone?: boolean;
+  /** A down that the template wrote itself. Only what that leaves different is planned. */
+  after?: string;
 }
 
 export interface PlannedDown {
@@ -23,4 +25,9 @@ export interface StepPlanner {
   down(wishes?: DownWishes): PlannedDown | undefined;
   /** The statements that this database needs for a change that it has no single statement for. One call a step. */
   up(change: string): string;
+}
+
+/** For the helpers whose templates print a list of statements, and put a semicolon after each. */
+export function listPlannedStatements(down: PlannedDown | undefined): string[] | undefined {
+  return down && [(down.gaps + down.statements).replace(/;?\n$/, '')];
 }

@@ -1,5 +1,5 @@
 // Answers what the steps of a template ask of the planner: a down, or an up that takes several statements.
-import type { LoadedSchema } from '../../database/adapter.js';
+import type { AppliedUp, LoadedSchema } from '../../database/adapter.js';
 import { type DerivedDown, formatSchemaGaps, warnOfGaps } from '../../database/down.js';
 import { scanFolder } from '../../history/scan.js';
 import type { DownWishes, PlannedDown, StepPlanner } from '../../sql/planner.js';
@@ -45,9 +45,9 @@ export async function planStepSql(job: Job, given: Plan): Promise<Plan> {
       if (await database.replay(sql)) continue;
       const [before, after] = [schema.catalog, await database.readCatalog(schema.catalog)];
       if (wishes) {
-        const derived = await database.engine.deriveDown(schema, { file: 'the up', sql: [sql], before, after, wishes });
-        answer.down = toPlannedDown(derived);
-        if (answer.down) answer.warnings.push(...warnOfGaps({ ...derived.rollback, dataGaps: [] }));
+        const derived = await deriveWishedDown(schema, { file: 'the up', sql: [sql], before, after, wishes });
+        answer.down = derived && toPlannedDown(derived);
+        if (derived && answer.down) answer.warnings.push(...warnOfGaps({ ...derived.rollback, dataGaps: [] }));
       }
       schema = { ...schema, catalog: after };
     }
@@ -59,6 +59,17 @@ export async function planStepSql(job: Job, given: Plan): Promise<Plan> {
     warnings: [...plan.warnings, ...answers.flatMap(({ warnings }) => warnings)],
     getPlanner: (index) => ({ up: (change) => answers[index]?.up ?? change, down: () => answers[index]?.down }),
   };
+}
+
+/** Nothing where the template's own part of the down fails, which is also for the trial to report. */
+function deriveWishedDown(schema: LoadedSchema, up: AppliedUp): Promise<DerivedDown | undefined> {
+  const { engine } = schema.database;
+  const own = up.wishes?.after;
+  if (own === undefined) return engine.deriveDown(schema, up);
+  return schema.database.withUndo(async (database) => {
+    if (await database.replay(own)) return undefined;
+    return engine.deriveDown({ ...schema, database }, { ...up, sql: [], after: await database.readCatalog(up.after) });
+  });
 }
 
 /** Renders the steps to learn what each asks. What a team's header or footer does is not for the down to undo. */

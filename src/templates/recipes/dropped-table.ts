@@ -58,9 +58,10 @@ export function describeDroppedTable(context: RecipeContext, fields: unknown): D
     labelCode({ kind: 'trigger', name, table: existing.name }),
   );
   const users = tables.flatMap(({ dependents = [] }) => dependents).filter((label) => !ownTriggers.includes(label));
+  const down = context.planner?.down();
   return {
     table,
-    definition: tables.map(({ definition }) => definition).join('\n'),
+    definition: down ? (down.gaps + down.statements).trimEnd() : tables.map(({ definition }) => definition).join('\n'),
     typed: null,
     dependents: [...users, ...incoming.map(labelPart)],
     cascades: context.dialect === 'sqlite' ? listCascades(schema, existing) : [],

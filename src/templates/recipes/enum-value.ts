@@ -1,17 +1,9 @@
 import { Refusal } from '../../support/errors.js';
 import { sqlString } from '../../sql/quote.js';
-import type {
-  ColumnDescription,
-  EnumDescription,
-  SchemaDescription,
-  TableDescription,
-} from '../../sql/schema-description.js';
-import { listComment } from './column-definition.js';
+import { NAME_BYTES, parseTableName, qualified } from '../../sql/identifiers.js';
+import { listPlannedStatements } from '../../sql/planner.js';
 import type { ProjectContext } from './context.js';
-import { identifier, NAME_BYTES, parseTableName, qualified, splitTableName } from '../../sql/identifiers.js';
-import { avoidTakenNames, objectName } from './object-name.js';
-import { findOnSearchPath, shortenName } from './schema-lookup.js';
-import { formatDropStatement, listCreateStatements, listPartsOnColumns } from './table-parts.js';
+import { findOnSearchPath } from './schema-lookup.js';
 
 /** Each text is SQL, and statements have no semicolon. */
 export interface AddedEnumValue {
@@ -32,73 +24,6 @@ export interface EnumValueOptions {
 }
 
 const toLiteral = (text: unknown): string => sqlString(String(text), 'postgres');
-
-/** Each table with those of its columns that have the type, or an array of it. */
-function listUses(
-  schema: SchemaDescription,
-  type: EnumDescription,
-): { table: TableDescription; columns: ColumnDescription[] }[] {
-  const hasType = (sql: string): boolean =>
-    findOnSearchPath(schema, schema.enums, splitTableName(sql.replace(/\[\]$/, ''))) === type;
-  return schema.tables
-    .map((table) => ({ table, columns: table.columns.filter((column) => hasType(column.type)) }))
-    .filter(({ columns }) => columns.length > 0);
-}
-
-/** PostgreSQL cannot drop a value, so the down replaces the type by one with the old values. */
-function planRemoval(
-  project: ProjectContext,
-  schema: SchemaDescription,
-  type: EnumDescription,
-): Pick<AddedEnumValue, 'removal' | 'dependents'> {
-  const uses = listUses(schema, type);
-  const dependents = uses.flatMap(({ table, columns }) =>
-    columns.flatMap(({ name, generated, dependents: users = [] }) =>
-      generated || table.partitionBy?.includes(name) ? [...users, `column ${name} of table ${table.name}`] : users,
-    ),
-  );
-  dependents.push(...(type.dependents ?? []));
-  if (dependents.length > 0) return { removal: [], dependents: [...new Set(dependents)] };
-
-  const name = shortenName(schema, schema.enums, type);
-  const sql = qualified(name, 'postgres');
-  const oldName = avoidTakenNames({ ...project, table: type }, objectName(type.name, ['old'], 'enum'));
-  // Conditions hold values of the old type, and a foreign key needs one type on both sides. Plain indexes follow along.
-  const parts = uses
-    .flatMap(({ table, columns }) =>
-      listPartsOnColumns(
-        schema,
-        table,
-        columns.map((column) => column.name),
-      ),
-    )
-    .filter(({ index }) => !index || index.partial || index.otherColumns);
-  const conversions = uses.flatMap(({ table, columns }) => {
-    const changes = columns
-      .filter(({ inherited }) => !inherited)
-      .flatMap((column) => {
-        const quoted = identifier(column.name, 'postgres');
-        const convert = `TYPE ${column.type} USING ${quoted}::text::${column.type}`;
-        const steps = column.default === null ? [convert] : ['DROP DEFAULT', convert, `SET DEFAULT ${column.default}`];
-        return steps.map((step) => `\n  ALTER COLUMN ${quoted} ${step}`);
-      });
-    return changes.length > 0
-      ? `ALTER TABLE ${qualified(shortenName(schema, schema.tables, table), 'postgres')}${changes.join()}`
-      : [];
-  });
-  return {
-    removal: [
-      ...parts.toReversed().map((part) => formatDropStatement(part, 'postgres')),
-      `ALTER TYPE ${sql} RENAME TO ${identifier(oldName, 'postgres')}`,
-      `CREATE TYPE ${type.schema === schema.searchPath[0] ? sql : qualified(type, 'postgres')} AS ENUM (${type.values.map(toLiteral).join(', ')})`,
-      ...listComment(`TYPE ${sql}`, type.comment),
-      ...conversions,
-      `DROP TYPE ${qualified({ ...name, name: oldName }, 'postgres')}`,
-      ...parts.flatMap((part) => listCreateStatements(part, 'postgres')),
-    ],
-    dependents: [],
-  };
-}
 
 export function describeEnumValue(
   project: ProjectContext,
@@ -122,6 +47,8 @@ export function describeEnumValue(
     type: qualified(name, 'postgres'),
     value: toLiteral(value),
     position: neighbour == null ? '' : ` ${before == null ? 'AFTER' : 'BEFORE'} ${toLiteral(neighbour)}`,
-    ...(known ? planRemoval(project, schema, known) : { removal: [], dependents: [] }),
+    // PostgreSQL cannot drop a value, so the planner replaces the type by one with the old values.
+    removal: listPlannedStatements(known && project.planner?.down()) ?? [],
+    dependents: known ? (known.dependents ?? ['objects that cannot be made again']) : [],
   };
 }

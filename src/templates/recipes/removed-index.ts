@@ -1,3 +1,4 @@
+import { listPlannedStatements } from '../../sql/planner.js';
 import { parseName, parseTableName, type TableName } from '../../sql/identifiers.js';
 import type { IndexDescription, SchemaDescription, TableDescription } from '../../sql/schema-description.js';
 import { Refusal } from '../../support/errors.js';
@@ -31,7 +32,9 @@ export interface RemovedIndex extends IndexName, Partial<Omit<Index, keyof Index
   /** The statements that drop and create it within a transaction, where the schema has the index. */
   drop?: string;
   create?: string[];
-  /** The statement for its comment, which cannot run beside a concurrent build. */
+  /** The comments that name what the down does not restore. */
+  gaps?: string;
+  /** Where no down was planned: the statement for its comment, which cannot run beside a concurrent build. */
   lostComment?: string;
   /** The foreign keys that no other index serves, for a message. */
   bareKeys?: string[];
@@ -118,14 +121,16 @@ function describeKnownIndex(
   }
 
   const isConcurrent = options.concurrently === true && part.type === 'index' && canIndexConcurrently(context);
+  const down = context.planner?.down({ isAlone: isConcurrent });
   return {
     ...formatIndexName(part.table, index.name, dialect),
     isUnique: index.unique,
     isConcurrent,
     body: extractIndexBody(index.definition),
     drop: formatDropStatement(part, dialect),
-    create: listCreateStatements(part, dialect),
-    lostComment: isConcurrent ? listPartComment(part).join() : '',
+    create: listPlannedStatements(down) ?? listCreateStatements(part, dialect),
+    gaps: down?.gaps,
+    lostComment: isConcurrent && !down ? listPartComment(part).join() : '',
     bareKeys,
   };
 }

@@ -48,9 +48,13 @@ function withTable(apply: (context: RecipeContext, subject: unknown, hash: Hash)
   );
 }
 
-function skipIfStillThere(this: unknown, table: unknown, { fn, hash, data }: HelperOptions): string {
+/** With `planRest`, the planner adds what the block leaves different. */
+function skipIfStillThere(this: unknown, table: unknown, { fn, hash, data: { file } }: HelperOptions): string {
   const statements = toPrintedText(fn?.(this));
-  return data.file.dialect === 'postgres' ? guardDown(statements, toPrintedText(table), hash) : statements;
+  if (file.dialect !== 'postgres') return statements;
+  const guard = (sql: string): string => guardDown(sql, toPrintedText(table), hash);
+  const rest = hash.planRest ? file.planner?.down({ after: guard(statements) }) : undefined;
+  return guard(rest ? `${statements}\n${rest.gaps}${rest.statements}` : statements);
 }
 
 /**

@@ -1,3 +1,5 @@
+import type { Goal } from '../plan/goal.js';
+import { planOnRows } from './on-rows.js';
 import { MigrationError } from '../../../support/errors.js';
 import { createDerivedDown, type DerivedDown } from '../../down.js';
 import type { Parser } from '../embedded/packages.js';
@@ -21,17 +23,26 @@ export async function deriveDown(
   const { parser } = database;
   const up: AppliedUp = { ...applied, statements: readStatements(parser, applied) };
   const successions = findSuccessions(up);
-  const plan = await planChange(database, up.after, {
+  const { wishes } = applied;
+  const goal: Goal = {
     catalog: up.before,
     findCounterpart: (id) => up.before.byId.get(successions.get(id) ?? id),
     respell: await followSpelling(database, up, isDump ? [] : scripts),
-  });
+  };
+  const plan = wishes?.fillers
+    ? await planOnRows(database, up.after, goal, wishes)
+    : { ...(await planChange(database, up.after, goal)), omissions: undefined };
   const { statements } = plan;
   const thaw = await createThaw(database, scripts);
   const frozen = statements.filter(({ sql }) => thaw(sql) !== sql);
-  const concurrent = statements.length === 1 && up.statements.some(isConcurrent) && statements[0]!.concurrently;
-  return createDerivedDown(concurrent ? joinStatements(parser, [concurrent]) : thaw(plan.sql), {
-    unrestored: describeGaps(plan),
+  const isAlone = statements.length === 1 || wishes?.isAlone;
+  const concurrent = isAlone && up.statements.some(isConcurrent) && statements[0]?.concurrently;
+  const leftOut = (concurrent ? statements.slice(1) : []).map(
+    ({ key, sql }) =>
+      `${key} is missing, since nothing can run beside a concurrent build. After the down, run: ${sql};`,
+  );
+  const derived = createDerivedDown(concurrent ? joinStatements(parser, [concurrent]) : thaw(plan.sql), {
+    unrestored: [...describeGaps(plan), ...leftOut],
     unproven: [
       ...(await findTouchedStandIns(database, { ...up, sql: getUpText(up) })),
       ...frozen.map(
@@ -41,6 +52,7 @@ export async function deriveDown(
     ],
     data: [...statements.flatMap(({ dataGap }) => dataGap ?? []), ...findDataGaps(parser, up, successions)],
   });
+  return { ...derived, omissions: plan.omissions };
 }
 
 function readStatements(parser: Parser, { file, sql }: PostgresUp): Statement[] {

@@ -1,3 +1,4 @@
+import { listPlannedStatements } from '../../../sql/planner.js';
 import type { SchemaDescription, TableDescription } from '../../../sql/schema-description.js';
 import { labelColumn } from '../../../sql/uses.js';
 import { describeType } from '../column-type.js';
@@ -15,8 +16,14 @@ import {
   type TablePart,
 } from '../table-parts.js';
 import { planOnMySql } from './mysql.js';
-import { planOnPostgres } from './postgres.js';
-import { lacksValue, mayFailOnRows, refuseRemoval, type RemovedColumn, type Statements } from './removed-column.js';
+import {
+  lacksValue,
+  mayFailOnRows,
+  refuseRemoval,
+  type Removal,
+  type RemovedColumn,
+  type Statements,
+} from './removed-column.js';
 import { planOnSqlite } from './sqlite.js';
 
 /** The removal of columns that the schema has. Each text is SQL. */
@@ -58,7 +65,21 @@ function listLostParts(schema: SchemaDescription, table: TableDescription, names
   return [table, ...listDescendants(schema, table)].flatMap((each) => listPartsOnColumns(schema, each, names));
 }
 
-const PLANS = { postgres: planOnPostgres, mysql: planOnMySql, sqlite: planOnSqlite };
+const UNPLANNED = `-- TODO: write the down. The up fails on the project's schema, so none could be planned.
+RAISE EXCEPTION 'This down is not written yet.'`;
+
+function planOnScratch({ context, columns, parts }: Removal): Statements {
+  const fillers = Object.fromEntries(
+    columns.flatMap(({ name, filler }) => (filler === undefined ? [] : [[name, filler]])),
+  );
+  const fragile = parts.filter((part) => mayFailOnRows(part, columns)).map(({ name }) => name);
+  return {
+    preparations: [],
+    restorations: listPlannedStatements(context.planner?.down({ fillers, fragile })) ?? [UNPLANNED],
+  };
+}
+
+const PLANS = { postgres: planOnScratch, mysql: planOnMySql, sqlite: planOnSqlite };
 
 export function planColumnRemoval(context: RecipeContext, fields: unknown): ColumnRemoval | undefined {
   const columns = findRemovedColumns(context, fields);
