@@ -37,7 +37,7 @@ function prepare(runner, scripts, files = {}, configFile = undefined) {
     const session = server.startSession();
     const paths = { root: home.root, directory: home.path('m'), configFile: configFile && home.path(configFile) };
     const task = { runner, file: home.path('m', name), direction, usesTransaction, ...paths };
-    child.emit('message', { ...task, connection: server.connection });
+    child.emit('message', { ...task, dialect: 'postgres', connection: server.connection });
     const [result] = await once(child, 'result');
     await server.settle();
     await session.rollBackAll();
@@ -204,7 +204,7 @@ test('the child may connect to the embedded database only', async () => {
   ours.destroy();
   const [error] = await once(new GuardedSocket().connect(port, '127.0.0.1'), 'error');
   expect(error.message).toBe(
-    `it connects to 127.0.0.1:${port}, and a replayed script may reach only the embedded database`,
+    `it connects to 127.0.0.1:${port}, and a replayed script may reach only the scratch database`,
   );
   // The server does count a connection that is not guarded.
   await once(connect(port, '127.0.0.1'), 'close');

@@ -90,7 +90,7 @@ test('a script cannot reach another database', async () => {
   await once(other, 'listening');
   const { failure } = await run(`await new (require('pg').Client)({ port: ${other.address().port} }).connect();`);
   other.close();
-  expect(failure.message).toContain('may reach only the embedded database');
+  expect(failure.message).toContain('may reach only the scratch database');
   expect(reached).toBe(0);
 });
 

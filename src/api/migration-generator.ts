@@ -72,12 +72,12 @@ export class MigrationGenerator implements IMigrationGenerator {
     return (await import('../commands/diff.js')).diffSchema(this.#workspace, checkOptions(options));
   }
 
-  /** Runs migrations on an embedded PostgreSQL, and reports what they lock, rewrite or lose. Default: the newest. */
+  /** Runs migrations on a scratch database, and reports what they lock, rewrite or lose. Default: the newest. */
   async lint(options: LintOptions = {}): Promise<LintResult> {
     return (await import('../commands/lint.js')).lintMigrations(this.#workspace, checkOptions(options));
   }
 
-  /** Proves on an embedded PostgreSQL that each down restores the schema. */
+  /** Proves on a scratch database that each down restores the schema. */
   async verify(options: VerifyOptions = {}): Promise<Verified> {
     return (await import('../commands/verify.js')).verify(this.#workspace, checkOptions(options));
   }

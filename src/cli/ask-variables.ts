@@ -43,7 +43,7 @@ export class VariableInterview {
     this.variables = { ...variables };
     const unasked = [...derived, ...(dialect === 'postgres' ? [] : listTimeouts(template))];
     this.entries = listSettableVariables(definitions).filter(([name]) => !unasked.includes(name));
-    this.mayOfferDerivation = dialect === 'postgres' && derived.length === 0 && declaresVariable(template, DOWN_SQL);
+    this.mayOfferDerivation = derived.length === 0 && declaresVariable(template, DOWN_SQL);
   }
 
   /**
@@ -86,7 +86,7 @@ export class VariableInterview {
     const lacksDown = !isBlank(this.variables[UP_SQL]) && isBlank(this.variables[DOWN_SQL]);
     if (!this.mayOfferDerivation || !lacksDown) return;
     this.mayOfferDerivation = false;
-    const message = 'Derive the rollback from this SQL, and prove it on an embedded PostgreSQL?';
+    const message = 'Derive the rollback from this SQL, and prove it on a scratch database?';
     this.derivesDown = await this.confirm('deriveDown', message);
   }
 

@@ -58,13 +58,13 @@ export interface Written {
 }
 
 const ROLLBACK_VERDICTS: Record<Rollback['status'], string> = {
-  exact: 'exact. The down ran on an embedded PostgreSQL and restored the schema.',
+  exact: 'exact. The down ran on a scratch database and restored the schema.',
   partial: 'partial. The down does not restore all of the schema.',
   none: 'none. No down could be derived.',
 };
 
 const TRIAL_VERDICTS: Record<Trial['status'], string> = {
-  passed: 'passed. The SQL ran on an embedded PostgreSQL.',
+  passed: 'passed. The SQL ran on a scratch database.',
   failed: 'failed.',
   skipped: 'skipped.',
 };

@@ -53,7 +53,7 @@ export async function offerRunScripts(
   const runScripts = (await terminal.ask({
     type: 'confirm',
     name: 'runScripts',
-    message: `To know the schema, run this project's ${target.runner} migrations on an embedded PostgreSQL?`,
+    message: `To know the schema, run this project's ${target.runner} migrations on a scratch database?`,
     default: false,
   })) as boolean;
   const path = saveScriptConsent(workspace, runScripts);

@@ -4,7 +4,6 @@ import { readMigrations, readUnwritten } from '../changes/delivery.js';
 import { addSchemaGaps, type Derivation, deriveDown, listFaults } from '../changes/derive-down.js';
 import { prove } from '../changes/prove.js';
 import { type Rollback, warnOfGaps } from '../database/down.js';
-import { requireEngine } from '../database/index.js';
 import { changeHistory, clearUnfinishedChange } from '../history/change.js';
 import { findDownSlot } from '../history/down-slots.js';
 import { refuseUnreadFolder } from '../history/passed-over.js';
@@ -43,13 +42,13 @@ export interface FilledDown {
 export async function fillDown(workspace: Workspace, request: FillDownRequest): Promise<FilledDown> {
   const { force = false, dryRun = false } = request;
   const target = requireExistingTarget(workspace, request);
-  await requireEngine(requireDialect(workspace, target), 'CANNOT_DERIVE', 'Rollbacks are derived and verified on');
+  const dialect = requireDialect(workspace, target);
   await clearUnfinishedChange(target.layout, request);
   const contents = scanFolder(target.layout);
   refuseUnreadFolder(contents, target.layout);
   const { migrations } = contents;
   const migration = findNamedMigration(request.file, migrations, target.layout, workspace.cwd);
-  const slot = findDownSlot(target, migration);
+  const slot = findDownSlot(target, migration, dialect);
   if (!force && !slot.isPlaceholder) {
     throw new MigrationError('DOWN_EXISTS', `${slot.label} is already written. Pass --force to replace it.`);
   }
@@ -57,7 +56,7 @@ export async function fillDown(workspace: Workspace, request: FillDownRequest): 
   if (!createMigrationReader(target)(migration) && !allowsScripts(workspace, request)) {
     throw new MigrationError(
       'HISTORY_FAILED',
-      `${upFile} is a script, and only running it shows what it does. Pass --run-scripts to run it on an embedded PostgreSQL, or write its down by hand.`,
+      `${upFile} is a script, and only running it shows what it does. Pass --run-scripts to run it on a scratch database, or write its down by hand.`,
     );
   }
   const runner = openScriptRunner(workspace, target);
@@ -80,7 +79,7 @@ export async function fillDown(workspace: Workspace, request: FillDownRequest): 
 
     await changeHistory(target.layout, request, (now) => {
       refuseIfChanged([...earlier, migration], now.migrations);
-      if (!isDeepStrictEqual(findDownSlot(target, migration).texts, slot.texts)) {
+      if (!isDeepStrictEqual(findDownSlot(target, migration, dialect).texts, slot.texts)) {
         throw new MigrationError('DOWN_EXISTS', `${files[0]?.path} was edited meanwhile, and is left as it is.`);
       }
       // The down comes after the files with its settings.
@@ -120,7 +119,7 @@ function listFilesAfter({ layout }: Target, migration: Migration, written: reado
 function* warnOfBlindSpots({ changesNothing, readTables }: Derivation, { source }: SchemaState): Generator<Warning> {
   // The scratch tables are empty, so code that goes through their rows has not run.
   if (readTables.length > 0) {
-    const message = `The up reads rows of ${readTables.join(', ')}. The embedded database does not have your rows, so the down does not undo what the up does with them.`;
+    const message = `The up reads rows of ${readTables.join(', ')}. The scratch database does not have your rows, so the down does not undo what the up does with them.`;
     yield { code: 'SCRIPT_READS_ROWS', message };
   }
   if (changesNothing && source !== 'history') {

@@ -1,7 +1,6 @@
 import { basename } from 'node:path';
 import { readMigrations } from '../changes/delivery.js';
 import { type Proof, prove } from '../changes/prove.js';
-import { requireEngine } from '../database/index.js';
 import { readBase } from '../history/git-base.js';
 import { refuseUnreadFolder, warnOfPassedOver } from '../history/passed-over.js';
 import { describeProject, type ProjectInfo } from '../history/project-info.js';
@@ -45,7 +44,7 @@ const toNote = ({ code, message }: Warning): Problem => ({ code, severity: 'note
 /** Runs migrations on the embedded copy of the schema, and reports what they would block or lose on a live database. */
 export async function lintMigrations(workspace: Workspace, options: LintOptions = {}): Promise<LintResult> {
   const target = requireExistingTarget(workspace, options);
-  await requireEngine(requireDialect(workspace, target), 'POSTGRES_ONLY', 'lint is for');
+  requireDialect(workspace, target);
   const contents = scanFolder(target.layout);
   refuseUnreadFolder(contents, target.layout, { anySql: true });
   const { migrations: all } = contents;
@@ -135,7 +134,7 @@ function describeFailure({ file, failure }: Proof, { source }: SchemaState, notR
     `The up fails: ${failure.message.replace(/\.$/, '')}.`,
     ...(source === 'history' ? [] : [`The ${source} must hold the schema as it was before this migration.`]),
     ...(source === 'history' && failure.lacksObject
-      ? [`So the history cannot be replayed on the embedded PostgreSQL. ${HISTORY_WAY_OUT}`]
+      ? [`So the history cannot be replayed on a scratch database. ${HISTORY_WAY_OUT}`]
       : []),
     ...(notRun > 0 ? ['Later migrations were not linted.'] : []),
   ];

@@ -2,7 +2,6 @@ import { basename, join } from 'node:path';
 import { readMigrations } from '../changes/delivery.js';
 import { type DownProof, type Proof, prove } from '../changes/prove.js';
 import type { Failure } from '../database/adapter.js';
-import { requireEngine } from '../database/index.js';
 import { refuseUnreadFolder, warnOfPassedOver } from '../history/passed-over.js';
 import { describeProject, type ProjectInfo } from '../history/project-info.js';
 import { scanFolder } from '../history/scan.js';
@@ -36,14 +35,14 @@ export interface Verified {
   schema: SchemaState;
 }
 
-/** Proves on an embedded PostgreSQL that the down of each migration restores the schema. */
+/** Proves on a scratch database that the down of each migration restores the schema. */
 export async function verify(workspace: Workspace, options: VerifyOptions = {}): Promise<Verified> {
   const { last = Infinity, onProgress } = options;
   if (!(last >= 1) || Math.floor(last) !== last) {
     throw new MigrationError('USAGE', `"last" takes a number of migrations, but was given ${last}.`);
   }
   const target = requireExistingTarget(workspace, options);
-  await requireEngine(requireDialect(workspace, target), 'CANNOT_DERIVE', 'Rollbacks are derived and verified on');
+  requireDialect(workspace, target);
   const contents = scanFolder(target.layout);
   refuseUnreadFolder(contents, target.layout, { anySql: true });
   const { migrations: all } = contents;

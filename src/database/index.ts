@@ -14,12 +14,6 @@ export async function loadAdapter(dialect: Dialect): Promise<DatabaseAdapter> {
   return (await ADAPTERS[dialect]()).adapter;
 }
 
-/** Refuses with `code` where SQL of this dialect cannot be run. `work` starts a sentence, as in "lint is". */
-export async function requireEngine(dialect: Dialect, code: string, work: string): Promise<void> {
-  if ((await loadAdapter(dialect)).findEngine) return;
-  throw new MigrationError(code, `${work} PostgreSQL only, and the dialect is ${dialect}.`);
-}
-
 /** Reads the schema of the database at a URL, or of the SQLite file at a path. Nothing is written to it. */
 export async function readLiveDatabase(
   url: string,

@@ -1,8 +1,10 @@
+import { holdsSqliteTransaction } from '../runners/wrapping/transaction.js';
+import type { Dialect } from '../sql/dialect.js';
 import { join } from 'node:path';
 import type { Migration } from '../runners/runner.js';
 import { canRunScripts } from '../runners/scripts/runner-names.js';
 import { findScriptDown } from '../runners/scripts/write-script-down.js';
-import { isLoneStandalone, isOnlyWrapping } from '../sql/statements.js';
+import { hasOwnTransaction, isLoneStandalone, isOnlyWrapping } from '../sql/statements.js';
 import { MigrationError } from '../support/errors.js';
 import { LIMITS } from '../support/files/limits.js';
 import { findUpward } from '../support/files/paths.js';
@@ -27,10 +29,10 @@ export interface DownSlot {
 // The line that the `postgresql` template writes so that a missing rollback fails.
 const REFUSAL = /^DO \$\$ BEGIN RAISE EXCEPTION '[^'\n]*no rollback'; END \$\$;\n?/m;
 
-export function findDownSlot(target: Target, migration: Migration): DownSlot {
+export function findDownSlot(target: Target, migration: Migration, dialect: Dialect): DownSlot {
   const { layout } = target;
   const sql = readMigrationSql(migration, layout);
-  if (!sql) return findScriptSlot(target, migration);
+  if (!sql) return findScriptSlot(target, migration, dialect);
 
   const { up, down } = sql;
   const hasSections = layout.sql?.splitSections !== undefined;
@@ -45,7 +47,7 @@ export function findDownSlot(target: Target, migration: Migration): DownSlot {
     texts: [upText, down?.sql],
     fill(derived) {
       const content = withFinalNewline(isPlaceholder(current) ? fillPlaceholder(current, derived) : derived);
-      const files = placeDown(content, migration, upText, 'postgres');
+      const files = placeDown(content, migration, upText, dialect);
       return files.map(({ path, content }) => ({ path: join(layout.directory, path), content }));
     },
   };
@@ -60,10 +62,12 @@ function isPlaceholder(down: string): boolean {
 function fillPlaceholder(placeholder: string, sql: string): string {
   const lines = placeholder.replace(REFUSAL, '').split('\n');
   const index = lines.findIndex((line) => /^\s*--\s*TODO\b/.test(line));
-  return index === -1 || isLoneStandalone(sql) ? sql : lines.with(index, sql.trimEnd()).join('\n');
+  return index === -1 || isLoneStandalone(sql) || hasOwnTransaction(sql)
+    ? sql
+    : lines.with(index, sql.trimEnd()).join('\n');
 }
 
-function findScriptSlot({ layout, runner }: Target, migration: Migration): DownSlot {
+function findScriptSlot({ layout, runner }: Target, migration: Migration, dialect: Dialect): DownSlot {
   const path = join(layout.directory, String(migration.up));
   if (!canRunScripts(runner)) {
     throw new MigrationError(
@@ -81,13 +85,16 @@ function findScriptSlot({ layout, runner }: Target, migration: Migration): DownS
   }
   // Only for knex and MikroORM does a switch in the script hold for its down too. TypeORM ignores it on the way down.
   const switches = runner === 'knex' || runner === 'mikro-orm' ? text : '';
-  const isInTransaction = runner === 'typeorm' || layout.transaction?.isOff(switches, 'down', path) === false;
+  const isInTransaction =
+    dialect === 'sqlite'
+      ? holdsSqliteTransaction(layout, switches, 'down', path)
+      : runner === 'typeorm' || layout.transaction?.isOff(switches, 'down', path) === false;
   return {
     label: `The down in ${path}`,
     isPlaceholder: down.isPlaceholder,
     texts: [text],
     fill: (sql) => [
-      { path, content: down.write(sql, { isInTransaction, usesKnex: usesKnex(runner, layout.directory) }) },
+      { path, content: down.write(sql, { dialect, isInTransaction, usesKnex: usesKnex(runner, layout.directory) }) },
     ],
   };
 }

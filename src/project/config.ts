@@ -44,7 +44,7 @@ export interface MigrationConfig {
   numbering?: Numbering;
   /** `false` never loads a schema. */
   schema?: SchemaConfig | false;
-  /** Tries all SQL on an embedded PostgreSQL before it is written, and not only that of recipes. */
+  /** Tries all SQL on a scratch database before it is written, and not only that of recipes. */
   try?: boolean;
 }
 

@@ -72,7 +72,7 @@ export function refuseScriptUnlessAllowed(target: Target, migration: Migration, 
   throw new MigrationError(
     'HISTORY_FAILED',
     canRun
-      ? `${file} is a script, and is not run unless you ask. Pass --run-scripts to run it on the embedded PostgreSQL, or ${present}`
+      ? `${file} is a script, and is not run unless you ask. Pass --run-scripts to run it on a scratch database, or ${present}`
       : `${file} is a script that cannot be replayed. Instead, ${present}`,
   );
 }

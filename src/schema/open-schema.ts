@@ -99,11 +99,10 @@ export async function withBothSchemas<Result>(
   options: WantedSchemaOptions & Pick<SchemaOptions, 'onProgress'> & { dialect: Dialect },
   compare: (current: OpenSchema, wanted: OpenSchema) => Promise<Result>,
 ): Promise<Result> {
-  const { toSchema, toDatabase, dialect, onProgress } = options;
+  const { toSchema, toDatabase, onProgress } = options;
   if ([toSchema, toDatabase].filter((source) => source !== undefined).length !== 1 || !(toSchema || toDatabase)) {
     throw new MigrationError('USAGE', 'Name the wanted schema with either --to-schema PATH or --to-database URL.');
   }
-  await (await import('../database/index.js')).requireEngine(dialect, 'CANNOT_DIFF', 'Schemas are compared on');
   // Each database has a thread of its own, so the two load side by side.
   const [current, wanted] = await Promise.allSettled([
     schema.open(),

@@ -1,5 +1,5 @@
 import { scanFolder } from '../history/scan.js';
-import { type Site, assumeDialect, type Target } from '../history/target.js';
+import { type Site, type Target } from '../history/target.js';
 import { editConfig } from '../project/config.js';
 import { replaceFile } from '../support/files/write.js';
 import { canRunMigration, createMigrationReader } from './migration-reader.js';
@@ -8,7 +8,7 @@ import type { SourceOptions } from './open-schema.js';
 /** Whether running scripts is all that stands between the user and the schema, and nobody has said yes or no. */
 export function needsScriptConsent(site: Site, target: Target, options: SourceOptions): boolean {
   const { schema: config = {} } = site.config;
-  if (config === false || assumeDialect(site, target) !== 'postgres') return false;
+  if (config === false) return false;
   const choices = [options.fromSchema, options.fromDatabase, options.schema, options.runScripts, config.runScripts];
   const otherSources = options.prefersHistory ? [] : [config.file, config.database];
   if ([...choices, ...otherSources].some((choice) => choice !== undefined)) return false;

@@ -1,3 +1,4 @@
+import type { Dialect } from '../sql/dialect.js';
 import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import type { SqlFile } from '../database/adapter.js';
@@ -15,6 +16,7 @@ const unpack = (program: string): string => `compressed, as by pg_dump -Z. Unpac
 /** What a file is, by the bytes at a place in it. */
 const PACKED_FORMS: [offset: number, bytes: string, what: string][] = [
   [0, 'PGDMP', RESTORE],
+  [0, 'SQLite format 3\0', 'a SQLite database, and not SQL. Name it with --from-database or --to-database'],
   [257, 'ustar\0', RESTORE],
   [0, '\x1f\x8b', unpack('gunzip')],
   [0, '\x28\xb5\x2f\xfd', unpack('unzstd')],
@@ -25,7 +27,7 @@ export function readSqlFile(path: string): SqlFile {
   return { file: path, sql: readText(path, LIMITS.outputBytes) };
 }
 
-function readSchemaFile(path: string): SqlFile {
+function readSchemaFile(path: string, dialect: Dialect): SqlFile {
   const bytes = readBytes(path, LIMITS.outputBytes);
   const form = PACKED_FORMS.find(([offset, mark]) => bytes.toString('latin1', offset, offset + mark.length) === mark);
   if (form) throw new MigrationError('INVALID_ENCODING', `${path} is ${form[2]}.`);
@@ -33,21 +35,23 @@ function readSchemaFile(path: string): SqlFile {
     const message = `${path} is larger than the limit of ${inMebibytes(LIMITS.outputBytes)}. Leave the rows out, with "pg_dump --schema-only".`;
     throw new MigrationError('LIMIT_EXCEEDED', message);
   }
-  return { file: path, sql: removeByteOrderMarks(decodeText(bytes, path), 'postgres') };
+  return { file: path, sql: removeByteOrderMarks(decodeText(bytes, path), dialect) };
 }
 
 /**
  * One file, or the SQL files of a folder and its sub-folders in the order of their paths, with the files that they
  * include. psql's `\i` starts from `folder`.
  */
-export function readSqlFiles(path: string, folder = '.'): SqlFile[] {
+export function readSqlFiles(path: string, folder = '.', dialect: Dialect = 'postgres'): SqlFile[] {
   const paths = getPathKind(path) === 'folder' ? listSqlFiles(path, new Set()) : [path];
   if (paths.length === 0) {
     const isArchive = getPathKind(join(path, 'toc.dat')) === 'file';
     if (isArchive) throw new MigrationError('INVALID_ENCODING', `${path} is ${RESTORE}.`);
     throw new MigrationError('FILE_NOT_FOUND', `The folder ${path} holds no .sql file.`);
   }
-  const groups = paths.map((each) => followPsqlCommands(readSchemaFile(each), folder, readSchemaFile));
+  const read = (file: string): SqlFile => readSchemaFile(file, dialect);
+  if (dialect !== 'postgres') return paths.map(read);
+  const groups = paths.map((each) => followPsqlCommands(read(each), folder, read));
   const included = new Set(
     groups.flatMap((group) => group.map(({ file }) => file).filter((file) => file !== group[0]!.file)),
   );

@@ -7,7 +7,7 @@ import { printSources, printWarnings } from '../report.js';
 import { readSchemaOptions, SCHEMA_FLAGS } from '../schema-flags.js';
 
 export const command: Command = {
-  summary: 'Prove on an embedded PostgreSQL that each down restores the schema',
+  summary: 'Prove on a scratch database that each down restores the schema',
   usage: '[--last N] [--run-scripts]',
   words: [],
   flags: {

@@ -1,7 +1,6 @@
 // The parts of a migration whose SQL is worked out from the schema: a derived down, a wanted schema, safe steps.
 import { deriveDown } from '../../changes/derive-down.js';
 import { planMigration } from '../../changes/diff.js';
-import { requireEngine } from '../../database/index.js';
 import { withBothSchemas } from '../../schema/open-schema.js';
 import type { WantedSchemaOptions } from '../../schema/project-schema.js';
 import { MigrationError } from '../../support/errors.js';
@@ -74,12 +73,11 @@ function requireRoomForDown(template: Template, variables: Variables): void {
   }
 }
 
-async function addDerivedDown({ dialect, schema }: Job, values: Variables): Promise<Plan> {
+async function addDerivedDown({ schema }: Job, values: Variables): Promise<Plan> {
   if (isBlank(values[UP_SQL])) throw refuseDown('needs the up SQL. Pass --content.');
   if (!isBlank(values[DIRECTIONS.up.codeVariable])) {
     throw refuseDown('cannot undo "code", only SQL. Put the code in a migration of its own.');
   }
-  await requireEngine(dialect, 'CANNOT_DERIVE', 'Rollbacks are derived and verified on');
   const opened = await schema.open();
   const { sql, rollback } = await deriveDown(opened, { file: UP_SQL, sql: String(values[UP_SQL]) });
   opened.handBack();
@@ -100,9 +98,8 @@ async function reachWantedSchema(job: Job, wanted: WantedSchemaOptions, fill: Fi
   return { parts: safe.parts, warnings: [...warnings, ...safe.warnings] };
 }
 
-async function splitIntoSafeParts({ source, dialect, schema }: Job, sql: string, fill: Fill): Promise<Plan> {
+async function splitIntoSafeParts({ source, schema }: Job, sql: string, fill: Fill): Promise<Plan> {
   if (isBlank(sql)) throw new MigrationError('USAGE', '--safe needs the SQL to split. Pass --content.');
-  await requireEngine(dialect, 'POSTGRES_ONLY', '--safe is for');
   const opened = await schema.open();
   const { steps, warnings } = await opened.database.engine
     .makeSafe(opened, sql, { hasLockTimeout: declaresVariable(source.template, 'lockTimeout') })

@@ -11,9 +11,9 @@ export interface GenerateOptions extends TemplateChoice, SchemaOptions, WantedSc
   /** Pins the version. One already taken is an error. */
   timestamp?: number | string;
   dialect?: Dialect;
-  /** Writes the down from `content` and the project's schema, and proves it on an embedded PostgreSQL. */
+  /** Writes the down from `content` and the project's schema, and proves it on a scratch database. */
   deriveDown?: boolean;
-  /** Runs the up and the down on an embedded PostgreSQL first, and writes nothing if they fail. */
+  /** Runs the up and the down on a scratch database first, and writes nothing if they fail. */
   try?: boolean;
   /** Writes nothing if there is any warning. */
   strict?: boolean;

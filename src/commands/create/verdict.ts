@@ -5,7 +5,6 @@ import { addSchemaGaps, listFaults } from '../../changes/derive-down.js';
 import { type Proof, prove } from '../../changes/prove.js';
 import type { Delivery } from '../../database/adapter.js';
 import { refuseFailedUp } from '../../database/down.js';
-import { requireEngine } from '../../database/index.js';
 import { MigrationError } from '../../support/errors.js';
 import { pathInside } from '../../support/files/paths.js';
 import type { Problem, Warning } from '../../support/findings.js';
@@ -50,10 +49,9 @@ export async function reachVerdict(job: Job, plan: Plan, migrations: readonly Re
 }
 
 async function proveFiles(
-  { target, dialect, schema, policy }: Job,
+  { target, schema, policy }: Job,
   migrations: readonly RenderedMigration[],
 ): ReturnType<typeof prove> {
-  await requireEngine(dialect, 'TRIAL_SKIPPED', 'The trial is for');
   if (migrations.some(({ up }) => up === undefined)) {
     throw new MigrationError('TRIAL_SKIPPED', 'Only SQL can be tried, and this migration has code or no SQL.');
   }

@@ -1,3 +1,4 @@
+import { holdsSqliteTransaction } from '../../runners/wrapping/transaction.js';
 import { join } from 'node:path';
 import type { Direction, Layout, MigrationFile } from '../../runners/runner.js';
 import { findIgnoredPragma, IGNORED_PRAGMA, MOVE_PRAGMA } from '../../sql/sqlite-transaction.js';
@@ -40,11 +41,10 @@ export function foreignKeysOff(
   const { path, text, migration } = file;
   // Only SQLite has the phrase, so it counts also where the dialect is not known.
   if (!/foreign_keys/i.test(text) && !(dialect === 'sqlite' && migration.companions)) return [];
-  const { directory, transaction, sqlite = {} } = layout;
-  const isOff = sqlite.isOff ?? transaction?.isOff;
+  const { directory, sqlite = {} } = layout;
   return listSql(file, layout).flatMap(([direction, sql]) => {
     if (sqlite.switchesKeysOff?.includes(direction)) return [];
-    const isInside = sqlite.cannotLeave !== undefined || isOff?.(text, direction, join(directory, path)) === false;
+    const isInside = holdsSqliteTransaction(layout, text, direction, join(directory, path));
     const ignored = findIgnoredPragma(sql, isInside);
     if (!ignored) return [];
     const wayOut = ignored.isInOwn

@@ -1,3 +1,4 @@
+import type { Direction, Layout } from '../runner.js';
 import {
   controlsTransaction,
   endsTransaction,
@@ -22,6 +23,16 @@ function fights(sql: string, statement: Statement, dialect: Dialect): boolean {
 export function fightsTransaction(sql: string, dialect: Dialect): boolean {
   for (const statement of scanStatements(sql, dialect)) if (fights(sql, statement, dialect)) return true;
   return false;
+}
+
+/** Whether the runner has a transaction open around this direction of a file, on SQLite. */
+export function holdsSqliteTransaction(
+  { transaction, sqlite }: Layout,
+  text: string,
+  direction: Direction,
+  path: string,
+): boolean {
+  return sqlite?.cannotLeave !== undefined || (sqlite?.isOff ?? transaction?.isOff)?.(text, direction, path) === false;
 }
 
 export function removeStatement(sql: string, { start, end }: Statement): string {

@@ -15,14 +15,18 @@ interface Drivers {
 
 type DbMigrateScript = Script<[Db, Callback]> & { setup?(options: object): void };
 
-export const runWithDbMigrate: Driver = async ({ file, direction, connection, usesTransaction }, load) => {
+const DRIVER_NAMES = { postgres: 'pg', mysql: 'mysql', sqlite: 'sqlite3' };
+
+export const runWithDbMigrate: Driver = async ({ file, direction, dialect, connection, usesTransaction }, load) => {
   const dbmigrate = await loadDefault<{ dataType: object }>(load, 'db-migrate');
   const drivers = await loadDefault<Drivers>(load, 'db-migrate/lib/driver/index.js');
-  await load('db-migrate-pg');
+  const driver = DRIVER_NAMES[dialect];
+  await load(`db-migrate-${driver}`);
   const script = await loadFunctions<DbMigrateScript>(load, file);
   if (!script[direction]) return false;
 
-  const db = await promisify(drivers.connect)({ ...connection, driver: 'pg' }, { notransactions: !usesTransaction });
+  const config = { ...connection, driver, ...(dialect === 'sqlite' && { filename: ':memory:' }) };
+  const db = await promisify(drivers.connect)(config, { notransactions: !usesTransaction });
   try {
     await db.startMigration();
     script.setup?.({ dbmigrate, Promise });

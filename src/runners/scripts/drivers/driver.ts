@@ -1,6 +1,5 @@
-import pg from 'pg';
 import type { Direction } from '../../../templates/directions.js';
-import type { Connection, Task } from '../child/task.js';
+import type { Task } from '../child/task.js';
 
 /** Imports a file, or a package as the script itself would find it. */
 export type Load = <Module>(name: string) => Promise<Module>;
@@ -39,15 +38,4 @@ export async function loadInstance<Instance extends { up?: unknown }>(
     if (instance.up) return instance;
   }
   throw new Error('it exports no class with an "up"');
-}
-
-/** For the runners that are handed a connection, and have no driver of their own. */
-export async function withClient(connection: Connection, work: (client: pg.Client) => Promise<unknown>): Promise<void> {
-  const client = new pg.Client(connection);
-  await client.connect();
-  try {
-    await work(client);
-  } finally {
-    await client.end();
-  }
 }

@@ -1,3 +1,4 @@
+import type { Dialect } from '../../../sql/dialect.js';
 import { type Driver, type Load, loadDefault, loadFunctions, type Script } from './driver.js';
 
 interface Knex {
@@ -13,16 +14,30 @@ interface KnexConfig {
 
 type KnexScript = Script<[Knex, PromiseConstructor]> & { config?: { transaction?: boolean } };
 
-export const runWithKnex: Driver = async ({ file, direction, connection, configFile }, load) => {
+/** The names that a config may give its client. The first serves where it gives none of them. */
+const CLIENTS: Record<Dialect, unknown[]> = {
+  postgres: ['pg', 'postgres', 'postgresql'],
+  mysql: ['mysql2', 'mysql'],
+  sqlite: ['sqlite3', 'sqlite', 'better-sqlite3'],
+};
+
+export const runWithKnex: Driver = async ({ file, direction, dialect, connection, configFile }, load) => {
   const createKnex = await loadDefault<(config: KnexConfig) => Knex>(load, 'knex');
   // These change the SQL that knex sends. The project's connection and pool are left behind.
-  const { wrapIdentifier, postProcessResponse, searchPath, userParams, migrations } = configFile
-    ? await loadKnexfile(load, configFile)
+  const { client, wrapIdentifier, postProcessResponse, searchPath, userParams, migrations } = configFile
+    ? await loadKnexfile(load, configFile, dialect)
     : ({} as KnexConfig);
   const script = await loadFunctions<KnexScript>(load, file);
   if (!script[direction]) return false;
 
-  const knex = createKnex({ client: 'pg', connection, wrapIdentifier, postProcessResponse, searchPath, userParams });
+  const knex = createKnex({
+    client: CLIENTS[dialect].includes(client) ? client : CLIENTS[dialect][0],
+    ...(dialect === 'sqlite' ? { connection: { filename: ':memory:' }, useNullAsDefault: true } : { connection }),
+    wrapIdentifier,
+    postProcessResponse,
+    searchPath,
+    userParams,
+  });
   // Scripts for knex before 0.18 take a promise library too.
   const migrate = async (handle: Knex): Promise<unknown> => script[direction]!(handle, Promise);
   try {
@@ -35,11 +50,11 @@ export const runWithKnex: Driver = async ({ file, direction, connection, configF
   }
 };
 
-/** The settings of the environment that knex would use, unless only another one is for PostgreSQL. */
-async function loadKnexfile(load: Load, file: string): Promise<KnexConfig> {
+/** The settings of the environment that knex would use, unless only another one is for this database. */
+async function loadKnexfile(load: Load, file: string, dialect: Dialect): Promise<KnexConfig> {
   const exported = await loadDefault<KnexConfig | (() => Promise<KnexConfig>)>(load, file);
   const config = typeof exported === 'function' ? await exported() : exported;
   const usual = (config[process.env.NODE_ENV ?? 'development'] ?? config) as KnexConfig;
   const candidates = [usual, ...Object.values(config)] as (KnexConfig | undefined)[];
-  return candidates.find((candidate) => /^(?:pg|postgres)/.test(String(candidate?.client))) ?? usual;
+  return candidates.find((candidate) => CLIENTS[dialect].includes(candidate?.client)) ?? usual;
 }

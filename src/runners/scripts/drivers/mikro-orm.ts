@@ -1,5 +1,6 @@
+import type { Dialect } from '../../../sql/dialect.js';
 import type { Direction } from '../../../templates/directions.js';
-import { type Driver, loadInstance, type Script } from './driver.js';
+import { type Driver, type Load, loadInstance, type Script } from './driver.js';
 
 interface OrmDriver {
   setMetadata(metadata: object): void;
@@ -17,14 +18,30 @@ interface Migrations {
   MigrationRunner: new (...args: object[]) => { run(script: object, direction: Direction): Promise<void> };
 }
 
-export const runWithMikroOrm: Driver = async ({ file, direction, connection, usesTransaction }, load) => {
+/** Each package with the driver that it exports. A project has one of those for its database. */
+const DRIVERS: Record<Dialect, Record<string, string>> = {
+  postgres: { postgresql: 'PostgreSqlDriver' },
+  mysql: { mysql: 'MySqlDriver', mariadb: 'MariaDbDriver' },
+  sqlite: { sqlite: 'SqliteDriver', 'better-sqlite': 'BetterSqliteDriver' },
+};
+
+function loadDriver(load: Load, dialect: Dialect): Promise<unknown> {
+  const loading = Object.entries(DRIVERS[dialect]).map(
+    async ([name, driver]) => (await load<Record<string, unknown>>(`@mikro-orm/${name}`))[driver],
+  );
+  return Promise.any(loading).catch(() => loading[0]);
+}
+
+export const runWithMikroOrm: Driver = async ({ file, direction, dialect, connection, usesTransaction }, load) => {
   const { Configuration, MetadataStorage } = await load<Core>('@mikro-orm/core');
   const { Migration, MigrationRunner } = await load<Migrations>('@mikro-orm/migrations');
-  const { PostgreSqlDriver } = await load<{ PostgreSqlDriver: unknown }>('@mikro-orm/postgresql');
 
   // `MikroORM.init` would let the MIKRO_ORM_* variables of the project's .env replace our connection.
   const { database: dbName, ...server } = connection;
-  const config = new Configuration({ ...server, dbName, driver: PostgreSqlDriver, allowGlobalContext: true }, false);
+  const config = new Configuration(
+    { ...server, dbName, driver: await loadDriver(load, dialect), allowGlobalContext: true },
+    false,
+  );
   const driver = config.getDriver();
   driver.setMetadata(new MetadataStorage());
   const script = await loadInstance<Script<[]>>(load, file, driver, config);

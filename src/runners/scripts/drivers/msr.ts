@@ -1,12 +1,14 @@
 import { basename } from 'node:path';
-import { loadInstance, withClient, type Driver, type Script } from './driver.js';
+import { type Driver, loadInstance, type Script } from './driver.js';
+import { withClient } from './client.js';
 
 /** MSR leaves `db` to the project. This one has what its `ISqlDB` promises, and `query` gives the rows. */
-export const runWithMsr: Driver = async ({ file, direction, connection, usesTransaction }, load) => {
+export const runWithMsr: Driver = async (task, load) => {
+  const { file, direction, usesTransaction } = task;
   const script = await loadInstance<Script<[db: object, info: object, handler: object]>>(load, file);
   if (!script[direction]) return false;
 
-  await withClient(connection, async (client) => {
+  await withClient(task, async (client) => {
     const db = {
       checkConnection: async () => true,
       query: async (sql: string, values?: unknown[]) => (await client.query(sql, values)).rows,

@@ -2,7 +2,8 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import type { Direction } from '../../../templates/directions.js';
 import type { Task } from '../child/task.js';
-import { loadFunctions, withClient, type Driver, type Load } from './driver.js';
+import { type Driver, type Load, loadFunctions } from './driver.js';
+import { withClient } from './client.js';
 
 type Actions = Partial<Record<Direction, unknown>> & { shorthands?: object };
 type MigrationClass = new (...args: unknown[]) => { apply(direction: Direction): Promise<unknown> };
@@ -20,7 +21,7 @@ export const runWithNodePgMigrate: Driver = async (task, load) => {
 
   const options = { migrationsTable: BOOKKEEPING_TABLE, decamelize: usesDecamelize(task) };
   const shorthands = await collectShorthands(task, load);
-  await withClient(task.connection, (client) => {
+  await withClient(task, (client) => {
     const query = async (sql: string, values?: unknown[]): Promise<{ rows: unknown[] }> =>
       String(sql).includes(BOOKKEEPING_TABLE) ? { rows: [] } : client.query(sql, values);
     const select = async (sql: string, values?: unknown[]): Promise<unknown[]> => (await query(sql, values)).rows;

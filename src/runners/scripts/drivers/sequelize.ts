@@ -11,13 +11,19 @@ interface Sequelize {
 
 type SequelizeClass = new (options: object) => Sequelize;
 
-export const runWithSequelize: Driver = async ({ file, direction, connection }, load) => {
+export const runWithSequelize: Driver = async ({ file, direction, dialect, connection }, load) => {
   const Sequelize = await loadDefault<SequelizeClass>(load, 'sequelize');
   const script = await loadFunctions<Script<[object, SequelizeClass]>>(load, file);
   if (!script[direction]) return false;
 
   // The session is in UTC already, which is what Sequelize would set.
-  const options = { dialect: 'postgres', logging: false, keepDefaultTimezone: true };
+  const options = {
+    dialect,
+    logging: false,
+    keepDefaultTimezone: true,
+    storage: ':memory:',
+    dialectOptions: { socketPath: connection.socketPath },
+  };
   const sequelize = new Sequelize({ ...connection, ...options, username: connection.user });
   try {
     await sequelize.authenticate();

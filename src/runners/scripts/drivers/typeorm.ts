@@ -6,6 +6,8 @@ interface QueryRunner {
   isTransactionActive: boolean;
   startTransaction(): Promise<void>;
   commitTransaction(): Promise<void>;
+  /** On SQLite, it switches foreign keys off. */
+  beforeMigration?(): Promise<void>;
 }
 
 interface DataSource {
@@ -20,17 +22,23 @@ interface DataSource {
 type DataSourceClass = new (options: object) => DataSource;
 
 export const runWithTypeorm: Driver = async (task, load) => {
-  const { file, direction, connection, usesTransaction } = task;
+  const { file, direction, dialect, connection, usesTransaction } = task;
   const typeorm = await load<{ DataSource?: DataSourceClass; Connection: DataSourceClass }>('typeorm');
   const script = await loadInstance<Script<[QueryRunner]> & { transaction?: boolean }>(load, file);
   if (!script[direction]) return false;
 
   const namingStrategy = await loadNamingStrategy(task, load);
-  const options = { ...connection, username: connection.user, type: 'postgres', namingStrategy };
+  const options = {
+    ...connection,
+    username: connection.user,
+    type: dialect === 'sqlite' ? 'better-sqlite3' : dialect,
+    namingStrategy,
+  };
   const source = new (typeorm.DataSource ?? typeorm.Connection)(options);
   await (source.initialize ?? source.connect).call(source);
   try {
     const queryRunner = source.createQueryRunner();
+    if (direction === 'up') await queryRunner.beforeMigration?.();
     if (script.transaction ?? usesTransaction) await queryRunner.startTransaction();
     await script[direction](queryRunner);
     if (queryRunner.isTransactionActive) await queryRunner.commitTransaction();

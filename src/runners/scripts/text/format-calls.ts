@@ -1,8 +1,12 @@
+import type { Dialect } from '../../../sql/dialect.js';
+import { splitIntoCalls } from '../../wrapping/queries.js';
+import { fitToTransaction } from '../../wrapping/transaction.js';
 import { jsString } from '../../../templates/render/escape.js';
 import { isLoneStandalone } from '../../../sql/statements.js';
 import { SQL_CALLS } from './sql-calls.js';
 
 export interface CallOptions {
+  dialect?: Dialect;
   /** The runner has a transaction open around the function. */
   isInTransaction?: boolean;
   /** The SQL goes through knex, which takes a bare question mark for a parameter. */
@@ -18,14 +22,33 @@ export interface Handle {
 
 /** The statements with which a script for this runner sends the SQL. */
 export function formatCalls(sql: string, runner: string, handle: Handle, options: CallOptions): string[] {
+  if (options.dialect && options.dialect !== 'postgres') return formatSingleCalls(sql, runner, handle, options);
   const { stepOut, ending } = SQL_CALLS[runner]!;
   const cannotRunInside = options.isInTransaction && isLoneStandalone(sql);
   const sent = cannotRunInside && !stepOut ? sql.replace('INDEX CONCURRENTLY', 'INDEX') : sql;
   const { form, literal } = chooseCall(sent.trimEnd(), runner, options);
+  const forms = cannotRunInside && stepOut ? [stepOut.before, form, stepOut.after, ending] : [form, ending];
+  return forms.flatMap((one) => (one === undefined ? [] : fillForm(one, handle, literal)));
+}
+
+function fillForm(form: string, handle: Handle, literal: string): string {
   const call = handle.isSequelize ? form.replace('$db.sequelize', '$db') : form;
-  const forms = cannotRunInside && stepOut ? [stepOut.before, call, stepOut.after, ending] : [call, ending];
-  const fill = (placeholder: string): string => (placeholder === '$db' ? handle.name : jsString(literal));
-  return forms.flatMap((one) => (one === undefined ? [] : `${one.replace(/\$db|\$sql/g, fill)};`));
+  return `${call.replace(/\$db|\$sql/g, (placeholder) => (placeholder === '$db' ? handle.name : jsString(literal)))};`;
+}
+
+/** The drivers of MySQL and SQLite take one statement a call. */
+function formatSingleCalls(
+  sql: string,
+  runner: string,
+  handle: Handle,
+  { dialect, isInTransaction }: CallOptions,
+): string[] {
+  const { forms, ending } = SQL_CALLS[runner]!;
+  const fitted = isInTransaction ? fitToTransaction(sql, dialect!) : { sql, runsOutside: false };
+  const parts = splitIntoCalls(fitted.sql, dialect!);
+  const all = fitted.runsOutside ? [{ sql: 'COMMIT' }, ...parts, { sql: 'BEGIN' }] : parts;
+  const calls = all.map((part) => ('sql' in part ? fillForm(forms[0]!, handle, part.sql) : `// ${part.note}`));
+  return ending ? [...calls, `${ending};`] : calls;
 }
 
 function chooseCall(sql: string, runner: string, { usesKnex }: CallOptions): { form: string; literal: string } {
