@@ -3,7 +3,7 @@ import type { Catalog } from '../catalog/catalog.js';
 import { type SchemaObject, toStoredName } from '../catalog/schema-object.js';
 import type { Database } from '../embedded/database.js';
 import { renameObjects } from '../plan/take-steps.js';
-import { MigrationError } from '../../../support/errors.js';
+import { parseRenames, refuseRename, type RenameRequest } from '../../renames.js';
 import { oneLine } from '../../../support/text/lines.js';
 import { findLookalikes, findOwningColumn } from './lookalikes.js';
 
@@ -15,8 +15,6 @@ export interface Renames {
   /** The `OLD=NEW` of each thing that looks renamed, where nobody could be asked. */
   unasked: string[];
 }
-
-type RenameRequest = [from: string, to: string];
 
 interface Schemas {
   database: Database;
@@ -103,23 +101,6 @@ function findNamedTarget(
 function isMovedOutOf({ role, naming }: SchemaObject, requests: Set<RenameRequest>): boolean {
   const prefix = `${toStoredName(naming!.name)}.`;
   return role === 'schema' && [...requests].some(([from, to]) => from.startsWith(prefix) && to.includes('.'));
-}
-
-function refuseRename([from, to]: RenameRequest): MigrationError {
-  return new MigrationError(
-    'USAGE',
-    `--rename ${from}=${to} does not fit the schemas: the present one must have "${from}", and the wanted one "${to}" in its place. Name a table as in "users=people", and a column as in "users.nick=alias".`,
-  );
-}
-
-function parseRenames(renames: RenameOptions['renames'] = []): RenameRequest[] {
-  const texts: string[] = Array.isArray(renames) ? renames : Object.entries(renames).map((pair) => pair.join('='));
-  return texts.map((text) => {
-    const [, from, to] = /^((?:"[^"]*"|[^"=])+)=(.+)$/s.exec(text) ?? [];
-    if (!from || !to)
-      throw new MigrationError('USAGE', `--rename takes OLD=NEW, as in "users.nick=alias", but was given "${text}".`);
-    return [from.replaceAll('"', ''), to.replaceAll('"', '')];
-  });
 }
 
 /** Anything else is dropped and made again without loss, or follows its column. */

@@ -7,7 +7,7 @@ import type { Effect } from '../hazards/observe/effect.js';
 import type { Index } from '../hazards/observe/tables.js';
 import { applyRules } from '../hazards/rules/index.js';
 import type { ObservedMigration } from '../hazards/rules/rule.js';
-import { listNames } from '../hazards/rules/wording.js';
+import { listNames } from '../../hazards.js';
 import { splitStatements, type Statement } from '../parser/statements.js';
 import { separateConstraints } from './alter-table.js';
 import { arrangeSteps, carrySettings, type Order, type Part, type PlannedStep, type StepStatement } from './arrange.js';

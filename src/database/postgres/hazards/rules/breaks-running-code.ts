@@ -2,14 +2,13 @@ import type { Effect, TableChange } from '../observe/effect.js';
 import type { Table } from '../observe/tables.js';
 import { storesData } from './data-loss.js';
 import { judgeEachStatement, type ObservedMigration, type Rule } from './rule.js';
-import { formatRecipe, listNames, removeQuotes } from './wording.js';
+import { describeLostNames } from '../../../hazards.js';
+import { formatRecipe, removeQuotes } from './wording.js';
 
 interface LostName {
   name: string;
-  wayOut: string;
+  wayOut?: string;
 }
-
-const DEPLOY_FIRST = 'Deploy code that does without it first.';
 
 const findTable = (tables: ObservedMigration['after'], name: string): Table | undefined =>
   [...tables.values()].find((table) => table.name === name);
@@ -23,7 +22,7 @@ function listLostNames({ before, after }: TableChange, migration: ObservedMigrat
   if (!successor) {
     const isDroppedWithData = storesData(before) && !migration.after.has(before.oid);
     if (before.name !== original.name || after?.name === before.name || isDroppedWithData) return [];
-    const wayOut = after ? `Leave a view with the old name until no code uses it.` : DEPLOY_FIRST;
+    const wayOut = after ? `Leave a view with the old name until no code uses it.` : undefined;
     return [{ name: original.name, wayOut }];
   }
   return original.columns.flatMap((column) => {
@@ -37,7 +36,7 @@ function listLostNames({ before, after }: TableChange, migration: ObservedMigrat
     const wayOut =
       storesData(before) && newName && newName !== column.name
         ? `Keep both names for a while: ${formatRecipe('rename-column-safely', original, { column: removeQuotes(column.name), to: removeQuotes(newName) })}`
-        : DEPLOY_FIRST;
+        : undefined;
     return [{ name: `${original.name}.${column.name}`, wayOut }];
   });
 }
@@ -45,7 +44,10 @@ function listLostNames({ before, after }: TableChange, migration: ObservedMigrat
 function judge({ changes }: Effect, migration: ObservedMigration): string | undefined {
   const lost = changes.flatMap((change) => listLostNames(change, migration));
   if (lost.length === 0) return undefined;
-  return `Running code that uses ${listNames(lost.map(({ name }) => name))} fails from the moment this is committed. ${lost[0]!.wayOut}`;
+  return describeLostNames(
+    lost.map(({ name }) => name),
+    lost[0]!.wayOut,
+  );
 }
 
 export const breaksRunningCode: Rule = {

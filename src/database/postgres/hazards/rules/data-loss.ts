@@ -2,7 +2,8 @@ import type { Effect, TableChange } from '../observe/effect.js';
 import { listClearedColumns } from '../observe/row-statements.js';
 import type { Column, Table } from '../observe/tables.js';
 import { judgeEachStatement, type ObservedMigration, type Rule } from './rule.js';
-import { listNames, removeQuotes } from './wording.js';
+import { describeDrop, describeEmptying } from '../../../hazards.js';
+import { removeQuotes } from './wording.js';
 
 /** Rows of views, and values of generated columns, can be computed again. */
 export function storesData(table: Table, column?: Column): boolean {
@@ -34,13 +35,8 @@ function judge({ changes: all, trees }: Effect, { before: existing }: ObservedMi
         isWritten && listClearedColumns(trees, before.bareName).includes(removeQuotes(name)),
     ),
   ];
-  const accept = 'put "-- plop-migration: allow DATA_LOSS" and the reason on the line above.';
-  if (dropped.length > 0) {
-    return `This drops ${listNames(dropped)} with all the data, which no down can bring back. Deploy code that does without it first, and then ${accept}`;
-  }
-  if (emptied.length > 0)
-    return `This empties ${listNames(emptied)}, and no down can bring the data back. If that is meant, ${accept}`;
-  return undefined;
+  if (dropped.length > 0) return describeDrop(dropped);
+  return emptied.length > 0 ? describeEmptying(emptied) : undefined;
 }
 
 export const dataLoss: Rule = { code: 'DATA_LOSS', severity: 'error', find: judgeEachStatement(judge) };

@@ -1,7 +1,7 @@
 import type { TableChange } from '../observe/effect.js';
 import type { Column } from '../observe/tables.js';
 import type { Finding, ObservedMigration, Rule } from './rule.js';
-import { listNames } from './wording.js';
+import { listNames } from '../../../hazards.js';
 
 /** The columns that are NULL in every row after this change, given the numbers of those that were before it. */
 function findUnfilledColumns(change: TableChange, unfilledBefore: readonly number[]): Column[] {

@@ -2,7 +2,8 @@ import { findNodes } from '../../parser/parse-tree.js';
 import type { Effect } from '../observe/effect.js';
 import type { Table } from '../observe/tables.js';
 import { judgeEachStatement, type Rule } from './rule.js';
-import { formatRecipe, listNames, removeQuotes } from './wording.js';
+import { listNames } from '../../../hazards.js';
+import { formatRecipe, removeQuotes } from './wording.js';
 
 function suggestWayOut({ trees, changes }: Effect, rewritten: Table): string {
   if (rewritten.kind === 'materialized view') {

@@ -1,16 +1,8 @@
 import { createCommand } from '../../../../templates/variables/flags.js';
+import { listNames } from '../../../hazards.js';
 import type { Lock, Table } from '../observe/tables.js';
 
-const LISTED_NAMES = 3;
-
 export const USE_SAFE = 'Pass the SQL to "plop-migration create --safe"';
-
-/** "a", "a and b", or "a, b, c and 4 more". */
-export function listNames(names: readonly string[]): string {
-  const shown = [...new Set(names)];
-  if (shown.length > LISTED_NAMES + 1) shown.push(`${shown.splice(LISTED_NAMES).length} more`);
-  return [shown.slice(0, -1).join(', '), shown.at(-1)].filter(Boolean).join(' and ');
-}
 
 /** "reads and writes of users, and writes to teams". */
 export function describeBlocked(locks: readonly Lock[]): string {
