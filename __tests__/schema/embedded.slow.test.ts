@@ -9,7 +9,7 @@ import { runStatements } from '../../src/database/postgres/embedded/run-statemen
 import { findTouchedStandIns } from '../../src/database/postgres/embedded/stand-ins.js';
 import { splitStatements } from '../../src/database/postgres/parser/statements.js';
 import { listRunnerTables } from '../../src/runners/runner-tables.js';
-import { RUNNERS } from '../../src/runners/index.js';
+import { getRunner, RUNNERS } from '../../src/runners/index.js';
 
 let database;
 beforeAll(async () => (database = await openScratch()));
@@ -145,11 +145,13 @@ describe('extensions', () => {
   );
 });
 
-test.each(RUNNERS.map(({ name }) => name).filter((name) => listRunnerTables(name, {}).length > 0))(
+test.each(RUNNERS.filter(({ records }) => records).map(({ name }) => name))(
   'PostgreSQL accepts the own tables of %s',
   (runner) =>
     withRollback(database, async () => {
-      const sql = listRunnerTables(runner, {}).map(({ name, columns }) => `CREATE TABLE "${name}" (${columns});`);
+      const sql = listRunnerTables(getRunner(runner), {}).map(
+        ({ name, columns }) => `CREATE TABLE "${name}" (${columns});`,
+      );
 
       expect(await runStatements(database, split(sql.join('')))).toBeUndefined();
     }),

@@ -1,3 +1,4 @@
+import { getRunner } from '../../src/runners/index.js';
 import { EventEmitter } from 'node:events';
 import { symlinkSync } from 'node:fs';
 import { describe, expect, jest, test } from '@jest/globals';
@@ -111,7 +112,7 @@ test('a terminal asks once whether scripts may run, and saves the answer', async
 describe('what is provided before the migrations', () => {
   const list = (runner, sql, more = {}) =>
     listProvidedSql(
-      { runner, runnerTables: listRunnerTables(runner, {}), isSupabase: false, ...more },
+      { runner, runnerTables: listRunnerTables(getRunner(runner), {}), isSupabase: false, ...more },
       [sql],
       'history',
     ).map(({ file }) => file);

@@ -1,8 +1,13 @@
+import { getRunner, RUNNERS } from '../../src/runners/index.js';
+import { DRIVERS } from '../../src/runners/scripts/drivers/index.js';
 import { describe, expect, test } from '@jest/globals';
-import { readScriptSql } from '../../src/runners/scripts/read-script-sql.js';
-import { SCRIPT_RUNNERS } from '../../src/runners/scripts/runner-names.js';
-import { findScriptDown } from '../../src/runners/scripts/write-script-down.js';
+import { readScriptSql as readSql } from '../../src/runners/scripts/read-script-sql.js';
+import { findScriptDown as findDown } from '../../src/runners/scripts/write-script-down.js';
 import { project } from '../support/project.js';
+
+const SCRIPT_RUNNERS = RUNNERS.filter(({ scripts }) => scripts).map(({ name }) => name);
+const readScriptSql = (text, runner) => readSql(text, getRunner(runner).scripts);
+const findScriptDown = (text, runner) => findDown(text, getRunner(runner).scripts);
 
 const UP = "CREATE TABLE t (a text DEFAULT '`${x}` \\ \"');";
 const DOWN = "COMMENT ON TABLE t IS '$& `${x}` \\';\nDROP TABLE t;";
@@ -14,6 +19,10 @@ async function generate(runner, variables) {
   const files = await home.generator().preview('a', { fileType: 'ts', variables });
   return [...files.values()][0];
 }
+
+test('the runners that have rules for scripts are those that have a driver', () => {
+  expect(SCRIPT_RUNNERS.toSorted()).toEqual(Object.keys(DRIVERS).sort());
+});
 
 describe.each(SCRIPT_RUNNERS)('a script that we generate for %s', (runner) => {
   test('is read without running it', async () => {
@@ -27,7 +36,7 @@ describe.each(SCRIPT_RUNNERS)('a script that we generate for %s', (runner) => {
     expect(readScriptSql(text, runner).down).toBeUndefined();
     expect(findScriptDown(text, runner).isPlaceholder).toBe(true);
 
-    const filled = findScriptDown(text, runner).write(DOWN, {});
+    const filled = findScriptDown(text, runner).write(DOWN, { directory: '.' });
     expect(filled).not.toMatch(/TODO|no rollback/);
     expect(readScriptSql(filled, runner).up).toBe(readScriptSql(text, runner).up);
     expect(squeeze(readScriptSql(filled, runner).down)).toBe(DOWN);
@@ -80,10 +89,6 @@ describe('literal SQL', () => {
     const read = (sql) =>
       readScriptSql(`export class A { up() { this.addSql(${JSON.stringify(sql)}); } }`, 'mikro-orm');
     expect([read('a ? b'), read('a \\? b')]).toEqual([{ up: 'a ? b;' }, undefined]);
-  });
-
-  test('is not read for a runner without scripts', () => {
-    expect(readScriptSql("exports.up = (db) => db.query('a');", 'migrate-mongo')).toBeUndefined();
   });
 
   test('in the up is enough, where the down is code', () => {
@@ -158,7 +163,7 @@ describe('a down', () => {
   });
 
   test.each(['a ? b', 'a \\? b'])('sends %s through knex unchanged', (sql) => {
-    const filled = write('exports.up = (knex) => {};', 'knex', sql, { usesKnex: true });
+    const filled = write('exports.up = (knex) => {};', 'knex', sql);
     expect(squeeze(readScriptSql(filled, 'knex').down)).toBe(`${sql};`);
   });
 

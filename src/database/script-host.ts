@@ -1,5 +1,6 @@
 // What is the same for every database about running a project's scripts: the child process, and what its failures mean.
 import { basename, dirname, join } from 'node:path';
+import { getRunner } from '../runners/index.js';
 import type { Migration } from '../runners/runner.js';
 import { type ScriptProcess, startScriptProcess } from '../runners/scripts/child-process.js';
 import type { Connection, TaskResult } from '../runners/scripts/child/task.js';
@@ -62,9 +63,8 @@ export function createScriptHost(
     async run(migration, direction, { connection, timeLimitSeconds: seconds = DEFAULT_TIME_LIMIT_SECONDS, onStart }) {
       const file = join(directory, migration.key);
       const script = { file, text: readText(file, LIMITS.outputBytes) };
-      // The knex command moves to the folder of its config.
       child ??= startScriptProcess(
-        runner === 'knex' && configFile ? dirname(configFile) : project.root,
+        getRunner(runner).scripts?.runsBesideConfig && configFile ? dirname(configFile) : project.root,
         env,
         dialect,
         connection,

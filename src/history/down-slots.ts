@@ -1,14 +1,12 @@
-import { holdsSqliteTransaction } from '../runners/wrapping/transaction.js';
-import type { Dialect } from '../sql/dialect.js';
 import { join } from 'node:path';
 import type { Migration } from '../runners/runner.js';
-import { canRunScripts } from '../runners/scripts/runner-names.js';
 import { findScriptDown } from '../runners/scripts/write-script-down.js';
+import { holdsSqliteTransaction } from '../runners/wrapping/transaction.js';
+import type { Dialect } from '../sql/dialect.js';
 import { hasOwnTransaction, isLoneStandalone, isOnlyWrapping } from '../sql/statements.js';
 import { MigrationError } from '../support/errors.js';
 import { LIMITS } from '../support/files/limits.js';
-import { findUpward } from '../support/files/paths.js';
-import { getPathKind, readJson, readText } from '../support/files/read.js';
+import { readText } from '../support/files/read.js';
 import type { NewFile } from '../support/files/write.js';
 import { isBlank, withFinalNewline } from '../support/text/lines.js';
 import { PLACEHOLDER } from '../support/text/placeholder.js';
@@ -67,42 +65,32 @@ function fillPlaceholder(placeholder: string, sql: string): string {
     : lines.with(index, sql.trimEnd()).join('\n');
 }
 
-function findScriptSlot({ layout, runner }: Target, migration: Migration, dialect: Dialect): DownSlot {
+function findScriptSlot({ layout, choice }: Target, migration: Migration, dialect: Dialect): DownSlot {
   const path = join(layout.directory, String(migration.up));
-  if (!canRunScripts(runner)) {
+  const { scripts } = choice.runner;
+  if (!scripts) {
     throw new MigrationError(
       'HISTORY_FAILED',
       `${path} is a script, which cannot be replayed. Write its down by hand.`,
     );
   }
   const text = readText(path, LIMITS.outputBytes);
-  const down = findScriptDown(text, runner);
+  const down = findScriptDown(text, scripts);
   if (!down) {
     throw new MigrationError(
       'CANNOT_DERIVE',
       `There is no safe place for a down in ${path}. The script must be valid, and define "up" and "down" once each, as functions. Add an empty "down" beside its "up", or write the down by hand.`,
     );
   }
-  // Only for knex and MikroORM does a switch in the script hold for its down too. TypeORM ignores it on the way down.
-  const switches = runner === 'knex' || runner === 'mikro-orm' ? text : '';
+  const switches = scripts.switchHoldsForDown ? text : '';
   const isInTransaction =
     dialect === 'sqlite'
       ? holdsSqliteTransaction(layout, switches, 'down', path)
-      : runner === 'typeorm' || layout.transaction?.isOff(switches, 'down', path) === false;
+      : (scripts.downIsAlwaysInTransaction ?? layout.transaction?.isOff(switches, 'down', path) === false);
   return {
     label: `The down in ${path}`,
     isPlaceholder: down.isPlaceholder,
     texts: [text],
-    fill: (sql) => [
-      { path, content: down.write(sql, { dialect, isInTransaction, usesKnex: usesKnex(runner, layout.directory) }) },
-    ],
+    fill: (sql) => [{ path, content: down.write(sql, { dialect, isInTransaction, directory: layout.directory }) }],
   };
-}
-
-/** MikroORM sends its SQL through knex up to version 6. */
-function usesKnex(runner: string, directory: string): boolean {
-  if (runner !== 'mikro-orm') return runner === 'knex';
-  const manifest = join('node_modules', '@mikro-orm', 'core', 'package.json');
-  const folder = findUpward(directory, (candidate) => getPathKind(join(candidate, manifest)) === 'file');
-  return !folder || parseInt((readJson(join(folder, manifest)) as { version: string }).version) < 7;
 }

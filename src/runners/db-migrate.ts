@@ -8,6 +8,7 @@ import { getPathKind, readText } from '../support/files/read.js';
 import { isRecord } from '../support/text/json.js';
 import { getChosenDirectory, listFileNames } from './folders.js';
 import { getLanguage, hyphenate } from './names.js';
+import { BY_NAME } from './runner-tables.js';
 import type { Direction, Draft, History, Migration, ParsedName, Runner } from './runner.js';
 import { calendarScheme } from './versions/calendar.js';
 import { fixedWidthScheme } from './versions/numbered.js';
@@ -89,6 +90,19 @@ export const dbMigrate: Runner = {
       /\bexports\._meta\b|\bdbmigrate\b|\bdb\.(?:runSql|createTable|addColumn|addIndex)\b/.test(text()),
   },
   takes: { fileTypes: ['sql', 'js', 'ts'], skeletons: ['basic'] },
+  records: {
+    table: {
+      name: 'migrations',
+      columns: 'id serial PRIMARY KEY, name varchar(255) NOT NULL, run_on timestamp NOT NULL',
+    },
+    ...BY_NAME,
+  },
+  scripts: {
+    parameter: 'db',
+    forms: ['await $db.runSql($sql)', '$db.runSql($sql, $next)', 'await $db.runSql($sql, $next)'],
+    silentForms: ['await null', '$next()', 'await $next()'],
+    stepOut: { before: "await $db.runSql('COMMIT')" },
+  },
   readRules(project, config) {
     const named = getChosenDirectory(project, config);
     const rc = readJsonSettings(project, '.db-migraterc');

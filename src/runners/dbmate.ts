@@ -6,6 +6,7 @@ import { type Project, readProjectText } from '../project/project.js';
 import type { Dialect } from '../sql/dialect.js';
 import { nextToken } from '../sql/tokens.js';
 import { describeNumberedFiles, splitTableName } from './names.js';
+import { byVersion } from './runner-tables.js';
 import type { Direction, Runner, Settings } from './runner.js';
 import { numberedScheme, textOrder } from './versions/numbered.js';
 import { splitAtMarkers, replaceDownSection, indentMarkerLines } from './wrapping/sections.js';
@@ -69,6 +70,10 @@ export const dbmate: Runner = {
   },
   defaultDirectory: 'db/migrations',
   takes: { fileTypes: ['sql'] },
+  records: {
+    table: { name: 'schema_migrations', columns: 'version varchar PRIMARY KEY' },
+    ...byVersion('version'),
+  },
   readRules(project, { numbering }) {
     const { parseName, findNameFault } = describeNumberedFiles({
       runner: 'dbmate',

@@ -7,6 +7,7 @@ import { findProjectPath, type Project } from '../project/project.js';
 import { getPathKind } from '../support/files/read.js';
 import type { Problem } from '../support/findings.js';
 import { isRecord } from '../support/text/json.js';
+import { byVersion } from './runner-tables.js';
 import type { LaidOutFile, Migration, Runner } from './runner.js';
 import { sqlFilePair } from './sql-pair.js';
 import { datedScheme } from './versions/numbered.js';
@@ -67,6 +68,13 @@ export const diesel: Runner = {
     ownsFile: ({ folder, name }) => /^\d/.test(name) && getPathKind(join(folder, name, 'up.sql')) === 'file',
   },
   takes: { fileTypes: ['sql'] },
+  records: {
+    table: {
+      name: '__diesel_schema_migrations',
+      columns: 'version varchar(50) PRIMARY KEY, run_on timestamp NOT NULL DEFAULT current_timestamp',
+    },
+    ...byVersion('version'),
+  },
   readRules: (project, { numbering }) => ({
     settings: { findDirectory: () => findDirectory(project) },
     files: pair.files,

@@ -1,15 +1,16 @@
 import { join, resolve } from 'node:path';
-import type { Warning } from '../support/findings.js';
-import { getPathKind } from '../support/files/read.js';
 import { findNamedDialect } from '../project/dialect.js';
 import { findScriptFlag } from '../project/manifest.js';
 import { type Project, readProjectText } from '../project/project.js';
 import { listCommands } from '../project/scripts.js';
 import type { Dialect } from '../sql/dialect.js';
-import { numberedScheme } from './versions/numbered.js';
+import { getPathKind } from '../support/files/read.js';
+import type { Warning } from '../support/findings.js';
 import { adviseRename } from './names.js';
+import { isTrue } from './runner-tables.js';
 import type { ParsedName, ReplaySettings, Runner, Sample } from './runner.js';
 import { sqlFilePair } from './sql-pair.js';
+import { numberedScheme } from './versions/numbered.js';
 import { convertSqlBodies } from './wrapping/sql-files.js';
 import {
   encloseLocalSettings,
@@ -90,6 +91,14 @@ export const golangMigrate: Runner = {
     ownsFile,
   },
   takes: { fileTypes: ['sql'] },
+  records: {
+    table: { name: 'schema_migrations', columns: 'version bigint PRIMARY KEY, dirty boolean NOT NULL' },
+    reads: ['version', 'dirty'],
+    readApplied:
+      ([row], { versions }) =>
+      ({ version }) =>
+        row !== undefined && versions.compare(version, String(row.version)) < (isTrue(row.dirty) ? 0 : 1),
+  },
   readRules(project, { numbering }) {
     const options = readUrlOptions(project);
     return {

@@ -22,6 +22,7 @@ import {
   nameLikeNewest,
   warnOfUnnumberedScripts,
 } from './names.js';
+import { BY_NAME } from './runner-tables.js';
 import type { Runner, Settings } from './runner.js';
 import { datedScheme, textOrder } from './versions/numbered.js';
 import { buildScriptBodies } from './wrapping/script-bodies.js';
@@ -80,6 +81,12 @@ function chooseExtension(type: ScriptType, loaded: readonly string[]): string {
   throw new MigrationError('NAME_NOT_LOADED', message);
 }
 
+/** How SQL with question marks gets through the knex instance that the expression `knex` gives. */
+export function chooseKnexCall(sql: string, knex: string): { sql: string; form?: string } {
+  if (!HELPERS.losesBackslash(sql)) return { sql: HELPERS.escapeBindings(sql) };
+  return { sql, form: `await ${knex}.raw('-- replaced by options.text').options({ text: $sql })` };
+}
+
 export const knex: Runner = {
   name: 'knex',
   signs: {
@@ -89,6 +96,23 @@ export const knex: Runner = {
     ownsFile: (sample) => hasUpFunction(sample, /knex\b|[\w$]+\s*:\s*Knex\b/),
   },
   takes: { fileTypes: ['sql', 'ts', 'js'], skeletons: ['basic'] },
+  records: {
+    table: {
+      name: 'knex_migrations',
+      columns: 'id serial PRIMARY KEY, name varchar(255), batch int, migration_time timestamptz',
+    },
+    companion: (main) => ({ name: `${main}_lock`, columns: 'index serial PRIMARY KEY, is_locked int' }),
+    ...BY_NAME,
+  },
+  scripts: {
+    parameter: 'knex',
+    forms: ['await $db.raw($sql)', 'await $db.schema.raw($sql)', 'await $db.raw($sql).options({ text: $sql })'],
+    switchHoldsForDown: true,
+    runsBesideConfig: true,
+    // A second literal is that of `options({ text })`, which reaches the driver as it is.
+    readLiteral: (text, count) => (count > 1 ? text : /(?<!\\)\?/.test(text) ? undefined : text.replace(/\\+\?/g, '?')),
+    chooseCall: (sql) => chooseKnexCall(sql, '$db'),
+  },
   readRules(project, ours) {
     const directory = getChosenDirectory(project, ours);
     const file = findKnexfile(project, directory);

@@ -12,6 +12,7 @@ import { mentions } from '../templates/render/escape.js';
 import { joinBuilds } from './builds.js';
 import { getChosenDirectory, listFileNames, listFolderTree } from './folders.js';
 import { getLanguage, listNamesAfterVersions, nameLikeNewest } from './names.js';
+import { BY_NAME } from './runner-tables.js';
 import type { History, ParsedName, Runner } from './runner.js';
 import { calendarScheme } from './versions/calendar.js';
 import { epochScheme } from './versions/dates.js';
@@ -76,7 +77,7 @@ function refuseUnnumberedMigrations({ directory }: History): void {
 }
 
 /** A provider may define its migrations in its own file. A file in a new folder would then never run. */
-export function refuseInlineMigrations(project: Project, directory: string): void {
+function refuseInlineMigrations(project: Project, directory: string): void {
   if (listFileNames(directory).some(parseName)) return;
   const file = findConfigFile(project);
   if (file !== undefined && !setsOwnLoader(parseConfig(file, project))) return;
@@ -112,6 +113,25 @@ export const kysely: Runner = {
     findOther: (project) => HIDDEN_CONFIG_FILES.find((path) => findProjectPath(project, [path])),
   },
   takes: { fileTypes: ['sql', 'ts', 'js'], skeletons: ['basic'] },
+  records: {
+    table: { name: 'kysely_migration', columns: 'name varchar(255) PRIMARY KEY, timestamp varchar(255) NOT NULL' },
+    companion: (_, { lockTable = 'kysely_migration_lock' }) => ({
+      name: lockTable,
+      columns: 'id varchar(255) PRIMARY KEY, is_locked int NOT NULL DEFAULT 0',
+    }),
+    ...BY_NAME,
+  },
+  scripts: {
+    parameter: 'db',
+    forms: [
+      'await sql.raw($sql).execute($db)',
+      'await sql$sql.execute($db)',
+      'if ($db.isTransaction) await sql$sql.execute($db)',
+    ],
+    stepOut: { before: 'await sql`COMMIT`.execute($db)', after: 'await sql`BEGIN`.execute($db)' },
+    needsImport: { name: 'sql', from: 'kysely' },
+  },
+  checkFoundFolder: refuseInlineMigrations,
   readRules(project, ours) {
     const file = findConfigFile(project);
     const config = parseConfig(file, project);

@@ -4,6 +4,7 @@ import { compilesMigrations, findLoadedBuilds, getBuildName, joinBuilds } from '
 import { getChosenDirectory } from './folders.js';
 import { hasUpFunction, hyphenate, describeNumberedFiles } from './names.js';
 import { PROGRAM, readOptions } from './node-pg-migrate-options.js';
+import { BY_NAME } from './runner-tables.js';
 import type { Draft, Runner } from './runner.js';
 import { calendarScheme } from './versions/calendar.js';
 import { epochScheme } from './versions/dates.js';
@@ -49,6 +50,19 @@ export const nodePgMigrate: Runner = {
         : hasUpFunction(sample, /pgm\b|[\w$]+\s*:\s*MigrationBuilder\b/),
   },
   takes: { fileTypes: ['sql', 'ts', 'js'], skeletons: ['basic'] },
+  records: {
+    table: {
+      name: 'pgmigrations',
+      columns: 'id serial PRIMARY KEY, name varchar(255) NOT NULL, run_on timestamp NOT NULL',
+    },
+    ...BY_NAME,
+  },
+  scripts: {
+    parameter: 'pgm',
+    forms: ['$db.sql($sql)', 'await $db.sql($sql)'],
+    silentForms: ['$db.noTransaction()'],
+    stepOut: { before: '$db.noTransaction()' },
+  },
   readRules(project, ours) {
     const { get, isLoaded, settings } = readOptions(project);
     const directory = getChosenDirectory(project, ours);

@@ -60,6 +60,20 @@ export const prisma: Runner = {
   },
   defaultDirectory: 'prisma/migrations',
   takes: { fileTypes: ['sql'] },
+  records: {
+    table: {
+      name: '_prisma_migrations',
+      columns: `id varchar(36) PRIMARY KEY, checksum varchar(64) NOT NULL, finished_at timestamptz,
+      migration_name varchar(255) NOT NULL, logs text, rolled_back_at timestamptz,
+      started_at timestamptz NOT NULL DEFAULT now(), applied_steps_count int NOT NULL DEFAULT 0`,
+    },
+    reads: ['migration_name', 'finished_at', 'rolled_back_at'],
+    readApplied(rows) {
+      const done = rows.filter((row) => row.finished_at !== null && row.rolled_back_at === null);
+      const applied = new Set(done.map((row) => `${String(row.migration_name)}/migration.sql`));
+      return ({ key }) => applied.has(key);
+    },
+  },
   readRules(project, config) {
     const versions = numberedScheme(config.numbering, { compare: textOrder('_') });
     const settings = readPrismaSettings(project, getChosenDirectory(project, config));

@@ -9,6 +9,7 @@ import type { RenderLibrary } from '../templates/render/render.js';
 import type { Template } from '../templates/template.js';
 import type { Variables } from '../templates/variables/variables.js';
 import type { Skeleton } from './fit.js';
+import type { Records } from './runner-tables.js';
 import type { VersionScheme } from './versions/scheme.js';
 
 export type { Direction };
@@ -245,6 +246,45 @@ export interface Signs {
   findOther?(project: Project): string | undefined;
 }
 
+/** The variable through which a script reaches the database. */
+export interface Handle {
+  name: string;
+  /** The start of a form that it takes the place of. Default: `$db`. */
+  standsFor?: string;
+}
+
+/**
+ * How a runner's JavaScript and TypeScript migrations send SQL. In a form, `$db` is the script's handle and `$sql` a
+ * string literal. A runner with these rules also has a driver, `scripts/drivers/<name>.ts`, that runs its scripts.
+ */
+export interface ScriptRules {
+  /** The usual name and type of the first parameter. Without it, the script uses `this`. */
+  parameter?: string;
+  /** The statements that send their literal. The first is the one that we write. */
+  forms: string[];
+  /** The statements that send nothing. */
+  silentForms?: string[];
+  /** The statements that go before and after SQL which cannot run in the runner's transaction. */
+  stepOut?: { before: string; after?: string };
+  /** The statement that a function must end with. */
+  ending?: string;
+  /** The statement that runs a function in a transaction of its own. */
+  transactionForm?: string;
+  /** What the first form needs. */
+  needsImport?: { name: string; from: string };
+  /** A script's switch for the transaction holds for its down too. */
+  switchHoldsForDown?: true;
+  downIsAlwaysInTransaction?: true;
+  /** The runner's command moves to the folder of its config. */
+  runsBesideConfig?: true;
+  /** The SQL that the last of a statement's `count` literals stands for. Undefined if that is not certain. */
+  readLiteral?(text: string, count: number): string | undefined;
+  /** The literal that stands for this SQL, and the form for it if the first will not do. */
+  chooseCall?(sql: string, directory: string): { sql: string; form?: string };
+  /** What `{ context }` is to a script with this up, if not the usual parameter. */
+  readContext?(up: string): Handle | undefined;
+}
+
 export interface Runner {
   name: string;
   signs: Signs;
@@ -252,6 +292,14 @@ export interface Runner {
   defaultDirectory?: string;
   /** The templates' file types that it can use, and the built-in scripts that it has a shape for. Default: all. */
   takes?: { fileTypes: readonly FileType[]; skeletons?: readonly Skeleton[] };
+  /** Missing where the runner keeps no table of applied migrations. */
+  records?: Records;
+  /** Set where we can read, run and edit its scripts. */
+  scripts?: ScriptRules;
+  /** The PostgreSQL extensions that the runner installs by itself, each with the SQL that shows a need for it. */
+  extensions?: Readonly<Record<string, RegExp>>;
+  /** Throws if a folder that the user did not name is not where this project's migrations go. */
+  checkFoundFolder?(project: Project, directory: string): void;
   /** `live` holds the settings of a running instance, in place of those in the project's files. */
   readRules(project: Project, config: MigrationConfig, live?: object): Rules;
 }

@@ -14,7 +14,9 @@ import {
   describeNumberedFiles,
   warnOfUnnumberedScripts,
 } from './names.js';
+import { BY_NAME } from './runner-tables.js';
 import type { Draft, Runner, Settings } from './runner.js';
+import { takesSequelize } from './scripts/drivers/sequelize.js';
 import { datedScheme, textOrder } from './versions/numbered.js';
 import { buildScriptBodies } from './wrapping/script-bodies.js';
 import { createClassCheck, renderScript, chooseScriptType } from './wrapping/script.js';
@@ -66,6 +68,16 @@ export const sequelize: Runner = {
     ownsFile: (sample) => hasUpFunction(sample, /queryInterface\b|[\w$]+\s*(?::\s*QueryInterface|,\s*Sequelize)\b/),
   },
   takes: { fileTypes: ['sql', 'ts', 'js'], skeletons: ['basic'] },
+  records: {
+    table: { name: 'SequelizeMeta', columns: 'name varchar(255) PRIMARY KEY' },
+    ...BY_NAME,
+  },
+  scripts: {
+    parameter: 'queryInterface',
+    forms: ['await $db.sequelize.query($sql)', 'await $db.sequelize.query($sql, { transaction: transaction })'],
+    transactionForm: 'await $db.sequelize.transaction($function)',
+    readContext: (up) => (takesSequelize(up) ? { name: 'sequelize', standsFor: '$db.sequelize' } : undefined),
+  },
   readRules(project, ours) {
     const findContentFault = createClassCheck(NAMES.runner);
     const { parseName, findNameFault } = describeNumberedFiles(NAMES);

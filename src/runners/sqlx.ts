@@ -8,6 +8,7 @@ import { upward } from '../support/files/paths.js';
 import { getPathKind, readBytes } from '../support/files/read.js';
 import type { Warning } from '../support/findings.js';
 import { adviseRename, splitTableName } from './names.js';
+import { byVersion } from './runner-tables.js';
 import type { Direction, Runner } from './runner.js';
 import { sqlFilePair } from './sql-pair.js';
 import { numberedScheme } from './versions/numbered.js';
@@ -92,6 +93,14 @@ export const sqlx: Runner = {
     ownsFile: ({ folder, name, text }) => NAME.test(name) && isInSqlxProject(folder) && !hasRunnerMarker(text()),
   },
   takes: { fileTypes: ['sql'] },
+  records: {
+    table: {
+      name: '_sqlx_migrations',
+      columns: `version bigint PRIMARY KEY, description text NOT NULL, installed_on timestamptz NOT NULL DEFAULT now(),
+      success boolean NOT NULL, checksum bytea NOT NULL, execution_time bigint NOT NULL`,
+    },
+    ...byVersion('version', 'success'),
+  },
   readRules(project, { numbering }) {
     const { 'migrations-dir': named, 'table-name': table, defaults = {} } = readSettings(project);
     const versioning = (['timestamp', 'sequential'] as const).find((one) => one === defaults['migration-versioning']);

@@ -6,6 +6,7 @@ import { getPathKind } from '../support/files/read.js';
 import type { Warning } from '../support/findings.js';
 import { JOURNAL } from './drizzle/journal.js';
 import { adviseRename } from './names.js';
+import { byVersion } from './runner-tables.js';
 import type { Runner } from './runner.js';
 import { sqlFilePair } from './sql-pair.js';
 import { numberedScheme, textOrder } from './versions/numbered.js';
@@ -61,6 +62,15 @@ export const supabase: Runner = {
   },
   defaultDirectory: 'supabase/migrations',
   takes: { fileTypes: ['sql'] },
+  records: {
+    table: {
+      schema: 'supabase_migrations',
+      name: 'schema_migrations',
+      columns: 'version text PRIMARY KEY, statements text[], name text',
+    },
+    companion: () => ({ name: 'seed_files', columns: 'path text PRIMARY KEY, hash text NOT NULL' }),
+    ...byVersion('version'),
+  },
   readRules: (project, { numbering }) => ({
     ...pair,
     settings: {

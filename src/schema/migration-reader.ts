@@ -4,7 +4,6 @@ import { readMigrationSql } from '../history/scan.js';
 import type { Site, Target } from '../history/target.js';
 import type { Migration } from '../runners/runner.js';
 import { readScriptSql } from '../runners/scripts/read-script-sql.js';
-import { canRunScripts } from '../runners/scripts/runner-names.js';
 import { MigrationError } from '../support/errors.js';
 import type { Direction } from '../templates/directions.js';
 import type { SchemaOptions } from './project-schema.js';
@@ -27,7 +26,7 @@ export interface MigrationSql {
  * Gives a function that reads a migration as its runner would send it, with placeholders filled in. That gives nothing
  * for a script that does more than send literal SQL.
  */
-export function createMigrationReader({ layout, runner }: Target): (migration: Migration) => MigrationSql | undefined {
+export function createMigrationReader({ layout, choice }: Target): (migration: Migration) => MigrationSql | undefined {
   const settings = layout.settings.readReplaySettings?.();
   const fill = ({ file, sql }: SqlFile): SqlFile => ({ file, sql: settings?.fillPlaceholders?.(sql, file) ?? sql });
   return (migration) => {
@@ -35,7 +34,7 @@ export function createMigrationReader({ layout, runner }: Target): (migration: M
     if (entry) return { up: fill(entry.up), down: entry.down && fill(entry.down) };
     if (!isJavaScript(migration)) return undefined;
     const { file, sql: text } = readSqlFile(join(layout.directory, String(migration.up)));
-    const read = readScriptSql(text, runner);
+    const read = choice.runner.scripts && readScriptSql(text, choice.runner.scripts);
     if (!read) return undefined;
     const toSql = (direction: Direction): DirectionSql => ({
       file,
@@ -55,8 +54,8 @@ function isJavaScript({ fileType }: Migration): boolean {
 }
 
 /** Whether `--run-scripts` would help with a migration that cannot be read as SQL. */
-export function canRunMigration({ runner }: Target, migration: Migration): boolean {
-  return isJavaScript(migration) && canRunScripts(runner);
+export function canRunMigration({ choice }: Target, migration: Migration): boolean {
+  return isJavaScript(migration) && choice.runner.scripts !== undefined;
 }
 
 export function allowsScripts({ config }: Site, { runScripts }: SchemaOptions): boolean {

@@ -7,13 +7,13 @@ import { getPathKind } from '../support/files/read.js';
 import { readSqlFile } from './sql-files.js';
 
 /** What our config and the runner's say about the database that the migrations run in. */
-export function findSurroundings(site: Site, { runner, layout, project }: Target): Surroundings {
+export function findSurroundings(site: Site, { runner, choice, layout, project }: Target): Surroundings {
   const { prelude, searchPath } = site.config.schema || {};
   const settings = layout.settings.readReplaySettings?.() ?? {};
   const runnerPath = settings.schemas?.length ? [...new Set([...settings.schemas, 'public'])] : undefined;
   return {
     runner,
-    runnerTables: listRunnerTables(runner, settings),
+    runnerTables: listRunnerTables(choice.runner, settings),
     searchPath: typeof searchPath === 'string' ? splitSearchPath(searchPath) : (searchPath ?? runnerPath),
     prelude: prelude === undefined ? undefined : readSqlFile(resolve(site.project.root, prelude)),
     isSupabase: runner === 'supabase' || getPathKind(join(project.root, 'supabase', 'config.toml')) === 'file',

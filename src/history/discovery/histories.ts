@@ -1,21 +1,20 @@
 import { resolve } from 'node:path';
-import { MigrationError } from '../../support/errors.js';
-import { memoize } from '../../support/memoize.js';
 import type { MigrationConfig } from '../../project/config.js';
 import type { Project } from '../../project/project.js';
 import { getRunner } from '../../runners/index.js';
-import { kysely, refuseInlineMigrations } from '../../runners/kysely.js';
 import type { Layout, Runner } from '../../runners/runner.js';
 import type { Dialect } from '../../sql/dialect.js';
+import { MigrationError } from '../../support/errors.js';
+import { memoize } from '../../support/memoize.js';
 import { type Candidate, isSameHistory } from './candidate.js';
 import { narrowToWorkingDirectory, refuseOtherTools, refuseSeveral } from './choose.js';
 import { type DialectFinding, findStatedDialect, inferDialect } from './dialect-evidence.js';
 import { findHistories } from './find-histories.js';
 import { type ChosenHistory, findWholeFolder, layOutHistory } from './lay-out.js';
+import { isPartOfHistory } from './merge.js';
 import { assignFolder, identifyByFiles, identifyNamedFolder } from './named-folder.js';
 import { isRunner } from './other-tools.js';
 import { getDefaultDirectory, Packages } from './packages.js';
-import { isPartOfHistory } from './merge.js';
 
 /** What a command's flags say about the history. */
 export interface HistoryQuery {
@@ -67,7 +66,7 @@ export class Histories {
     if (!isRunner(tool)) throw refuseOtherTools(all);
     if (only.failure) throw only.failure;
     return memoize(this.chosen, only, () => {
-      if (tool === kysely && query.folder === undefined) refuseInlineMigrations(only.project, only.directory);
+      if (query.folder === undefined) tool.checkFoundFolder?.(only.project, only.directory);
       return layOutHistory(this.packages, tool, only, this.configuredFolder);
     });
   }

@@ -60,6 +60,19 @@ export const alembic: Runner = {
   },
   defaultDirectory: 'alembic/versions',
   takes: { fileTypes: ['sql'] },
+  records: {
+    table: { name: 'alembic_version', columns: 'version_num varchar(32) PRIMARY KEY' },
+    reads: ['version_num'],
+    readApplied(rows, _, history) {
+      const applied = new Set(rows.map((row) => String(row.version_num)));
+      // A revision of another branch may follow any of ours.
+      if ([...applied].some((head) => !history.some(({ version }) => version === head))) return () => true;
+      for (const { version, parents = [] } of history.toReversed()) {
+        if (applied.has(version)) parents.forEach((parent) => applied.add(parent));
+      }
+      return ({ version }) => applied.has(version);
+    },
+  },
   readRules(project, { numbering }) {
     const { locations, isRecursive, fileTemplate, url, readTable } = readAlembicSettings(project);
     return {

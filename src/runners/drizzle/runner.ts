@@ -15,7 +15,7 @@ import type { VersionScheme } from '../versions/scheme.js';
 import { convertSqlBodies, getSqlBodies, withFirstLine } from '../wrapping/sql-files.js';
 import { fightsTransaction } from '../wrapping/transaction.js';
 import { findFailingCommit, findMissingBreakpoints, renderUp, unwrapFile } from './breakpoints.js';
-import { addToJournal, BUNDLE, findJournalProblems, JOURNAL, orderByJournal } from './journal.js';
+import { addToJournal, BUNDLE, findJournalProblems, JOURNAL, orderByJournal, readJournal } from './journal.js';
 import { CONFIG_FILES, readDrizzleSettings } from './settings.js';
 
 const BY_HAND = '-- Drizzle never runs this file. Apply it by hand, then delete the row in __drizzle_migrations.';
@@ -129,6 +129,19 @@ export const drizzle: Runner = {
   },
   defaultDirectory: 'drizzle',
   takes: { fileTypes: ['sql'] },
+  records: {
+    table: {
+      schema: 'drizzle',
+      name: '__drizzle_migrations',
+      columns: 'id serial PRIMARY KEY, hash text NOT NULL, created_at bigint',
+    },
+    reads: ['created_at'],
+    readApplied(rows, { directory, versions }) {
+      const newest = Math.max(0, ...rows.map((row) => Number(row.created_at)));
+      const times = new Map(readJournal(directory)?.entries.map(({ tag, when }) => [`${tag}.sql`, when]));
+      return ({ key, version }) => Number(times.get(key) ?? versions.getTime(version)) <= newest;
+    },
+  },
   readRules(project, config) {
     const directory = getChosenDirectory(project, config);
     const { settings, sqlite, prefix } = readDrizzleSettings(project, directory);

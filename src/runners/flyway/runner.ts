@@ -6,6 +6,7 @@ import { getFileName, pathInside } from '../../support/files/paths.js';
 import type { Warning } from '../../support/findings.js';
 import { getChosenDirectory } from '../folders.js';
 import { adviseRename } from '../names.js';
+import { isTrue } from '../runner-tables.js';
 import type { Draft, LaidOutFile, Runner, Settings, TransactionRules } from '../runner.js';
 import { getSqlBodies, renderWrapper } from '../wrapping/sql-files.js';
 import { fitToTransaction } from '../wrapping/transaction.js';
@@ -84,6 +85,26 @@ export const flyway: Runner = {
   },
   defaultDirectory: 'sql',
   takes: { fileTypes: ['sql'] },
+  records: {
+    table: {
+      name: 'flyway_schema_history',
+      columns: `installed_rank int PRIMARY KEY, version varchar(50), description varchar(200) NOT NULL,
+      type varchar(20) NOT NULL, script varchar(1000) NOT NULL, checksum int, installed_by varchar(100) NOT NULL,
+      installed_on timestamp NOT NULL DEFAULT now(), execution_time int NOT NULL, success boolean NOT NULL`,
+    },
+    reads: ['installed_rank', 'version', 'type', 'success'],
+    readApplied(rows, { versions }) {
+      const done = rows.filter(({ version, success }) => version !== null && isTrue(success));
+      done.sort((a, b) => Number(a.installed_rank) - Number(b.installed_rank));
+      return ({ version }) => {
+        const last = done.findLast((row) => {
+          const order = versions.compare(version, String(row.version));
+          return order === 0 || (order < 0 && String(row.type).includes('BASELINE'));
+        });
+        return last !== undefined && !/UNDO|DELETE/.test(String(last.type));
+      };
+    },
+  },
   readRules(project, ours) {
     const config = readFlywayConfig(project);
     const naming = readNaming(config);

@@ -1,12 +1,16 @@
-import { relative } from 'node:path';
+import { join, relative } from 'node:path';
 import { UNKNOWN } from '../../project/config-source.js';
 import { dependsOn } from '../../project/manifest.js';
 import { changesModel } from '../../sql/statements.js';
 import { MigrationError } from '../../support/errors.js';
+import { findUpward } from '../../support/files/paths.js';
+import { getPathKind, readJson } from '../../support/files/read.js';
 import type { Warning } from '../../support/findings.js';
 import { getBuildName, joinBuilds } from '../builds.js';
 import { getChosenDirectory, listFileNames, matchesGlob } from '../folders.js';
+import { chooseKnexCall } from '../knex.js';
 import { getLanguage } from '../names.js';
+import { BY_NAME } from '../runner-tables.js';
 import type { CheckRules, Draft, History, ParsedName, Runner } from '../runner.js';
 import { numberedScheme, textOrder } from '../versions/numbered.js';
 import { compareAsText } from '../versions/scheme.js';
@@ -66,6 +70,12 @@ function* collectWarnings(
   }
 }
 
+function usesKnex(directory: string): boolean {
+  const manifest = join('node_modules', '@mikro-orm', 'core', 'package.json');
+  const folder = findUpward(directory, (candidate) => getPathKind(join(candidate, manifest)) === 'file');
+  return !folder || parseInt((readJson(join(folder, manifest)) as { version: string }).version) < 7;
+}
+
 export const mikroOrm: Runner = {
   name: 'mikro-orm',
   signs: {
@@ -79,6 +89,21 @@ export const mikroOrm: Runner = {
     },
   },
   takes: { fileTypes: ['sql', 'ts', 'js'], skeletons: ['basic', 'class'] },
+  records: {
+    table: {
+      name: 'mikro_orm_migrations',
+      columns: 'id serial PRIMARY KEY, name varchar(255), executed_at timestamptz DEFAULT current_timestamp',
+    },
+    ...BY_NAME,
+  },
+  scripts: {
+    forms: ['this.addSql($sql)', 'await this.execute($sql)'],
+    switchHoldsForDown: true,
+    // Up to version 6 the SQL goes through knex, which takes this for an escaped question mark.
+    readLiteral: (text) => (text.includes('\\?') ? undefined : text),
+    chooseCall: (sql, directory) =>
+      usesKnex(directory) ? chooseKnexCall(sql, '(this.ctx ?? this.getKnex())') : { sql },
+  },
   readRules(project, ours) {
     const read = readMikroOrmSettings(project);
     const { settings, findOption } = read;

@@ -2,6 +2,7 @@ import { readEnvironment } from '../../project/config-formats.js';
 import type { Numbering } from '../../project/config.js';
 import { dependsOn } from '../../project/manifest.js';
 import { MigrationError } from '../../support/errors.js';
+import { byVersion } from '../runner-tables.js';
 import type { Draft, LaidOutFile, Runner } from '../runner.js';
 import { calendarScheme } from '../versions/calendar.js';
 import { epochScheme } from '../versions/dates.js';
@@ -48,6 +49,21 @@ export const msr: Runner = {
     ownsFile: ({ name }) => /^V\d{12}_.*\.(?:[jt]s|up\.sql|down\.sql)$/.test(name),
     findOther: ({ root, env }) =>
       Object.keys(readEnvironment(root, DEFAULT_ENV_FILES, env, 'MSR_')).find((name) => OWN_VARIABLES.test(name)),
+  },
+  records: {
+    table: {
+      name: 'schema_version',
+      columns: `timestamp bigint PRIMARY KEY, name text, username text, started_at bigint, finished_at bigint, result text,
+      checksum text`,
+      isOptional: true,
+    },
+    ...byVersion('timestamp'),
+  },
+  scripts: {
+    parameter: 'db',
+    forms: ['await $db.query($sql)'],
+    silentForms: ['await $sql'],
+    ending: "return 'Rolled back'",
   },
   readRules(project, { numbering }, live) {
     const settings = readMsrSettings(project, live);

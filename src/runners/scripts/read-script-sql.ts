@@ -1,5 +1,5 @@
+import type { ScriptRules } from '../runner.js';
 import { type Definition, isFunction, outlineScript } from './text/find-directions.js';
-import { SQL_CALLS } from './text/sql-calls.js';
 import { isSilent, listStatementForms, type Literal, type StatementForm } from './text/statement-form.js';
 
 export interface ScriptSql {
@@ -12,14 +12,12 @@ export interface ScriptSql {
   severalCalls?: ('up' | 'down')[];
 }
 
-const SEQUELIZE_TRANSACTION = 'await $db.sequelize.transaction($function)';
-
 /** The SQL of a script that does nothing but send literal SQL, on the lines that it has in the file. Nothing is run. */
-export function readScriptSql(text: string, runner: string): ScriptSql | undefined {
-  const outline = Object.hasOwn(SQL_CALLS, runner) ? outlineScript(text) : undefined;
+export function readScriptSql(text: string, rules: ScriptRules): ScriptSql | undefined {
+  const outline = outlineScript(text);
   if (!outline || outline.runsCodeOnLoad) return undefined;
   const { definitions, aliases } = outline;
-  const calls = readCalls(listForms(definitions.up), runner);
+  const calls = readCalls(listForms(definitions.up), rules);
   if (!calls) return undefined;
   const up: ScriptSql = { up: joinLiterals(calls), ...(calls.length > 1 && { severalCalls: ['up'] }) };
 
@@ -27,9 +25,13 @@ export function readScriptSql(text: string, runner: string): ScriptSql | undefin
   const isAbsent = definitions.down.length === 0 && !aliases.has('down');
   const isDisabled = definitions.down[0]?.value.type === 'BooleanLiteral' || forms?.[0]?.form === 'throw';
   if (isAbsent || isDisabled) return up;
-  const down = readCalls(forms, runner);
+  const down = readCalls(forms, rules);
   if (!down) return { ...up, hasUnreadDown: true };
-  return { ...up, down: joinLiterals(down), ...(down.length > 1 && { severalCalls: [...(up.severalCalls ?? []), 'down'] }) };
+  return {
+    ...up,
+    down: joinLiterals(down),
+    ...(down.length > 1 && { severalCalls: [...(up.severalCalls ?? []), 'down'] }),
+  };
 }
 
 function listForms([definition, ...others]: Definition[]): StatementForm[] | undefined {
@@ -38,33 +40,28 @@ function listForms([definition, ...others]: Definition[]): StatementForm[] | und
     : undefined;
 }
 
-function readCalls(forms: StatementForm[] | undefined, runner: string): Literal[] | undefined {
-  const literals = forms?.flatMap((form) => readLiterals(form, runner));
+function readCalls(forms: StatementForm[] | undefined, rules: ScriptRules): Literal[] | undefined {
+  const literals = forms?.flatMap((form) => readLiterals(form, rules));
   return literals?.every((literal) => literal !== undefined) ? literals : undefined;
 }
 
 /** `undefined` stands for a statement that cannot be read. */
-function readLiterals(statement: StatementForm, runner: string): (Literal | undefined)[] {
-  const { forms, silentForms } = SQL_CALLS[runner]!;
+function readLiterals(statement: StatementForm, rules: ScriptRules): (Literal | undefined)[] {
+  const { forms, silentForms, transactionForm, readLiteral } = rules;
   const { form, literals, inner } = statement;
   if (isSilent(statement, silentForms)) return [];
-  if (runner === 'sequelize' && form === SEQUELIZE_TRANSACTION) {
+  if (form === transactionForm) {
     return [
       { text: 'BEGIN', line: 1 },
-      ...inner.flatMap((one) => readLiterals(one, runner)),
+      ...inner.flatMap((one) => readLiterals(one, rules)),
       { text: 'COMMIT', line: 1 },
     ];
   }
   if (!forms.includes(form)) return [undefined];
 
   const literal = literals.at(-1)!;
-  // A second literal is knex's `options({ text })`, which reaches the driver as it is.
-  if (literals.length > 1) return [literal];
-  // MikroORM 6 takes this for an escaped question mark, and MikroORM 7 does not.
-  if (runner === 'mikro-orm' && literal.text.includes('\\?')) return [undefined];
-  if (runner !== 'knex') return [literal];
-  // knex takes a question mark for a parameter unless it is escaped.
-  return [/(?<!\\)\?/.test(literal.text) ? undefined : { ...literal, text: literal.text.replace(/\\+\?/g, '?') }];
+  const text = readLiteral ? readLiteral(literal.text, literals.length) : literal.text;
+  return [text === undefined ? undefined : { ...literal, text }];
 }
 
 function joinLiterals(literals: Literal[]): string {

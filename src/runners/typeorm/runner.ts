@@ -8,6 +8,7 @@ import { MigrationError } from '../../support/errors.js';
 import type { Warning } from '../../support/findings.js';
 import { joinBuilds } from '../builds.js';
 import { getChosenDirectory, matchesGlob } from '../folders.js';
+import { byVersion } from '../runner-tables.js';
 import type { Draft, Runner, Settings } from '../runner.js';
 import { epochScheme } from '../versions/dates.js';
 import { fixedWidthScheme } from '../versions/numbered.js';
@@ -79,6 +80,30 @@ export const typeorm: Runner = {
       /\d{13}.*[jt]s$/.test(name) && /\bclass\s+\S+\d{13}\b(?!\s+extends Migration\b)/.test(text()),
   },
   takes: { fileTypes: ['sql', 'ts', 'js'], skeletons: ['basic', 'class'] },
+  records: {
+    table: { name: 'migrations', columns: 'id serial PRIMARY KEY, timestamp bigint NOT NULL, name varchar NOT NULL' },
+    companion: () => ({
+      name: 'typeorm_metadata',
+      columns: 'type varchar NOT NULL, database varchar, schema varchar, "table" varchar, name varchar, value text',
+    }),
+    ...byVersion('timestamp'),
+  },
+  scripts: {
+    parameter: 'queryRunner',
+    forms: ['await $db.query($sql)'],
+    // TypeORM ignores a script's switch on the way down.
+    downIsAlwaysInTransaction: true,
+  },
+  // TypeORM installs these when it connects, if an entity needs them. Its migrations never do.
+  extensions: {
+    'uuid-ossp': /\buuid_generate_v\d/,
+    citext: /" citext\b/,
+    hstore: /" hstore\b/,
+    ltree: /" ltree\b/,
+    cube: /" cube\b/,
+    vector: /" (?:vector|halfvec)\b/,
+    postgis: /" geo(?:metry|graphy)\b/,
+  },
   readRules(project, config) {
     const chosen = getChosenDirectory(project, config);
     const { file, setups, globs, transactionMode } = readDataSource(project, chosen);

@@ -1,20 +1,10 @@
+import { getRunner } from '../../../runners/index.js';
 import { isRunnerTable, type RunnerTable } from '../../../runners/runner-tables.js';
 import { sqlIdent } from '../../../sql/quote.js';
 import { clashesWith, type Creation, findCreations } from '../../../sql/uses.js';
 import type { SourceKind, SqlFile, Surroundings } from '../../adapter.js';
 import type { Catalog } from '../catalog/catalog.js';
 import { SUPABASE_SCHEMAS, SUPABASE_SEARCH_PATH, SUPABASE_SIGN, SUPABASE_SQL } from './supabase.js';
-
-/** TypeORM installs these when it connects, if an entity needs them. Its migrations never do. */
-const TYPEORM_EXTENSIONS = {
-  'uuid-ossp': /\buuid_generate_v\d/,
-  citext: /" citext\b/,
-  hstore: /" hstore\b/,
-  ltree: /" ltree\b/,
-  cube: /" cube\b/,
-  vector: /" (?:vector|halfvec)\b/,
-  postgis: /" geo(?:metry|graphy)\b/,
-};
 
 const quote = (name: string): string => sqlIdent(name, 'postgres');
 
@@ -42,7 +32,7 @@ export function listProvidedSql(surroundings: Surroundings, texts: readonly stri
     ...runnerTables
       .filter(({ name, isOptional }) => !isOptional || texts.some((sql) => sql.includes(name)))
       .map((table) => createRunnerTable(table, firstSchema)),
-    ...(runner === 'typeorm' ? listTypeormExtensions(texts, created) : []),
+    ...listRunnerExtensions(runner, texts, created),
   ];
   // Where the project's SQL relies on the search path, it names an object without its schema.
   const clashes = (sql: string): boolean =>
@@ -84,8 +74,8 @@ function createRunnerTable({ schema, name, columns }: RunnerTable, firstSchema: 
   return { file: `The runner's table ${name}`, sql: isBuiltIn(home) ? table : createSchema(home).sql + table };
 }
 
-function listTypeormExtensions(texts: readonly string[], created: Creation[]): SqlFile[] {
-  return Object.entries(TYPEORM_EXTENSIONS)
+function listRunnerExtensions(runner: string, texts: readonly string[], created: Creation[]): SqlFile[] {
+  return Object.entries(getRunner(runner).extensions ?? {})
     .filter(([, usage]) => texts.some((sql) => usage.test(sql)))
     .filter(([name]) => !created.some(({ object }) => object === `extension ${name}`))
     .map(([name]) => ({ file: `The extension ${name}`, sql: `CREATE EXTENSION IF NOT EXISTS ${quote(name)};` }));

@@ -1,3 +1,4 @@
+import { getRunner } from '../../../runners/index.js';
 import type { TaskResult } from '../../../runners/scripts/child/task.js';
 import type { Failure, ScriptProject, ScriptRunner } from '../../adapter.js';
 import {
@@ -19,6 +20,8 @@ import { Session } from './server/session.js';
 
 /** Runs a project's scripts in a child process, on the embedded database. Nothing starts until the first run. */
 export function createScriptRunner(project: ScriptProject): ScriptRunner {
+  const { records } = getRunner(project.runner);
+  const companion = records?.companion?.(records.table.name, {}).name;
   let server: Server | undefined;
   let active: { session: Session; abort(error: unknown): void } | undefined;
   // The requests of all connections take turns.
@@ -56,7 +59,7 @@ export function createScriptRunner(project: ScriptProject): ScriptRunner {
       const statements = session.recorded.map((one) => ({ ...one, line: findStatementLine(script.text, one.sql) }));
       return {
         statements,
-        readTables: listReadTables(statements),
+        readTables: listReadTables(statements, companion),
         ...(failure && { failure }),
         ...(result.outcome === 'missing' && { isMissing: true }),
       };
@@ -77,13 +80,14 @@ function findFailure(script: ScriptText, session: Session, result: TaskResult): 
   return session.hasTransaction() ? NEVER_COMMITTED : undefined;
 }
 
-function listReadTables(statements: readonly Statement[]): string[] {
+/** `companion` is a table that the runner reads for itself. */
+function listReadTables(statements: readonly Statement[], companion: string | undefined): string[] {
   const tables = statements
     .filter(({ tree }) => tree && 'SelectStmt' in tree)
     .flatMap(({ tree }) => findNodes(tree, 'RangeVar'))
     .filter(
       ({ schemaname, relname }) =>
-        schemaname !== 'information_schema' && !/^(?:pg_|typeorm_metadata$)/.test(String(relname)),
+        schemaname !== 'information_schema' && !relname?.startsWith('pg_') && relname !== companion,
     );
   return [...new Set(tables.map(({ relname }) => relname!))];
 }

@@ -1,4 +1,3 @@
-import type { SCRIPT_RUNNERS } from '../runner-names.js';
 import { runWithDbMigrate } from './db-migrate.js';
 import type { Driver } from './driver.js';
 import { runWithKnex } from './knex.js';
@@ -9,6 +8,7 @@ import { runWithNodePgMigrate } from './node-pg-migrate.js';
 import { runWithSequelize } from './sequelize.js';
 import { runWithTypeorm } from './typeorm.js';
 
+/** One for each runner that has `scripts`. Only the child process loads them, and it loads no runner. */
 export const DRIVERS: Record<string, Driver> = {
   'db-migrate': runWithDbMigrate,
   knex: runWithKnex,
@@ -18,4 +18,4 @@ export const DRIVERS: Record<string, Driver> = {
   'node-pg-migrate': runWithNodePgMigrate,
   sequelize: runWithSequelize,
   typeorm: runWithTypeorm,
-} satisfies Record<(typeof SCRIPT_RUNNERS)[number], Driver>;
+};

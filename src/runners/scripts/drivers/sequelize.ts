@@ -1,5 +1,4 @@
 import { setTimeout } from 'node:timers/promises';
-import { takesSequelize } from '../text/sql-calls.js';
 import { type Driver, loadDefault, loadFunctions, type Script } from './driver.js';
 
 interface Sequelize {
@@ -10,6 +9,11 @@ interface Sequelize {
 }
 
 type SequelizeClass = new (options: object) => Sequelize;
+
+/** A script for Umzug takes `{ context }`, which projects set to the query interface or to the Sequelize instance. */
+export function takesSequelize(functionText: string): boolean {
+  return /getQueryInterface|context:\s*sequelize/.test(functionText);
+}
 
 export const runWithSequelize: Driver = async ({ file, direction, dialect, connection }, load) => {
   const Sequelize = await loadDefault<SequelizeClass>(load, 'sequelize');
