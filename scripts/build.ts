@@ -45,6 +45,8 @@ if (process.argv.includes('--code-only')) process.exit();
 
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 execFileSync(process.execPath, [tsc, '-p', join(root, 'scripts', 'tsconfig.types.json')], { stdio: 'inherit' });
+// Our own code is held to the table of codes. A user's templates may bring any.
+writeFileSync(join(dist, 'types', 'src', 'support', 'codes.d.ts'), 'export type Code = string;\n');
 
 const licences = BUNDLED.map((name) => {
   const folder = join(root, 'node_modules', name);

@@ -1,13 +1,14 @@
-import { checkOptions } from '../../src/api/check-options.js';
 import { whileShowingProgress } from '../../src/cli/progress.js';
 import { describeUntried, printNotes, reportFailure, formatPath } from '../../src/cli/report.js';
 import { generate, type Generated } from '../../src/commands/create/index.js';
 import type { GenerateOptions, Request } from '../../src/commands/create/request.js';
 import { selectTemplateAndVariables } from '../../src/commands/create/select.js';
+import { checkOptions, getFlags, type Options } from '../../src/commands/options.js';
 import { MigrationError } from '../../src/support/errors.js';
 import { declaresVariable } from '../../src/templates/directions.js';
 import { listTimeouts } from '../../src/templates/for-dialect.js';
 import { listSettableVariables } from '../../src/templates/variables/definition.js';
+import { RESERVED_OPTIONS } from '../../src/templates/variables/flags.js';
 import { getOwnValue, resolveDefault } from '../../src/templates/variables/resolve.js';
 import type { Variables } from '../../src/templates/variables/variables.js';
 import { createHostLibrary } from '../host-library.js';
@@ -23,25 +24,11 @@ export interface AddMigrationConfig extends Omit<GenerateOptions, 'variables'> {
   takesOptionsFromAnswers?: boolean;
 }
 
-// An answer of one of these names is an option only if the template has no such variable.
-const UNRESERVED_OPTIONS = [
-  'try',
-  'strict',
-  'safe',
-  'schema',
-  'fromDatabase',
-  'runScripts',
-  'toSchema',
-  'toDatabase',
-  'renames',
-  'allowDataLoss',
-] as const;
-
 function buildRequest(session: Session, answers: Answers, config: AddMigrationConfig, plop: PlopApi): Request {
   if (session.command?.options.flags.has('dry-run')) {
     throw new MigrationError('USAGE', 'Only the migration generators have a --dry-run, so no migration was written.');
   }
-  const { dialect, deriveDown, fromSchema, onWarning, timestamp } = config;
+  const { onWarning, timestamp } = config;
   const { description } = answers;
   const target = renderTargetOptions(config, answers, plop);
   const own = typeof config.variables === 'function' ? config.variables(answers) : config.variables;
@@ -55,16 +42,20 @@ function buildRequest(session: Session, answers: Answers, config: AddMigrationCo
       listTimeouts(template).includes(name) && value === resolveDefault(name, definition, session.workspace.fallbacks);
     return [name, isUnasked ? undefined : value];
   });
-  const options = UNRESERVED_OPTIONS.map((name) => {
-    const isAnswered = config.takesOptionsFromAnswers && !declaresVariable(template, name);
-    return [name, isAnswered ? getOwnValue(answers, name) : config[name]];
+  const options = Object.entries(getFlags('create')).flatMap(([flag, { option }]) => {
+    if (!option || option === 'dryRun' || option === 'timestamp') return [];
+    // An answer is an option only if it cannot be meant as a variable.
+    const isAnswered =
+      config.takesOptionsFromAnswers && !(flag in RESERVED_OPTIONS) && !declaresVariable(template, option);
+    return [[option, isAnswered ? getOwnValue(answers, option) : (config as Options)[option as keyof Options]]];
   });
   return {
     ...target,
     ...selected,
     ...checkOptions(Object.fromEntries(options)),
     ...(timestamp === undefined ? readAnsweredVersion(answers, session) : { timestamp }),
-    ...{ description, dialect, deriveDown, fromSchema, onWarning },
+    description,
+    onWarning,
     variables: { ...own, ...Object.fromEntries(declared) },
   };
 }

@@ -25,7 +25,7 @@ export async function planDiff(
 ): Promise<{ sql: string; warnings: Warning[] } | undefined> {
   const up = await current.database.engine.planUp(current, wanted, options);
   if (!up) return undefined;
-  const losses = up.losses.map((key) => ({ code: 'DATA_LOSS', message: `This drops ${key} with its data.` }));
+  const losses = up.losses.map((key): Warning => ({ code: 'DATA_LOSS', message: `This drops ${key} with its data.` }));
   return { sql: up.sql, warnings: [...losses, ...listRenameWarnings(up), ...up.warnings] };
 }
 

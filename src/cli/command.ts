@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { selectTemplate } from '../commands/create/select.js';
+import { type Flags, getFlags, OPTIONS, type OptionRow, type Options } from '../commands/options.js';
 import { Workspace } from '../commands/workspace.js';
 import type { TargetOptions } from '../history/target.js';
 import { replaceFile, type NewFile } from '../support/files/write.js';
@@ -12,15 +13,6 @@ import { RESERVED_OPTIONS } from '../templates/variables/flags.js';
 import { getFlag, isOn, parseArguments, usageError, type Arguments, type FlagKinds } from './arguments.js';
 import { printWritten } from './report.js';
 import type { Terminal } from './terminal.js';
-
-export interface Flag {
-  /** The name of its value in the help, such as `PATH`. A flag without one is a switch. */
-  value?: string;
-  help: string;
-}
-
-/** By name, without the dashes. */
-export type Flags = Readonly<Record<string, Flag>>;
 
 /** A command of `plop-migration`, with all that its help says. */
 export interface Command {
@@ -39,19 +31,14 @@ export interface Command {
   run(invocation: Invocation, terminal: Terminal): number | Promise<number>;
 }
 
-export const COMMON_FLAGS: Flags = {
-  dir: { value: 'PATH', help: 'The migrations folder' },
-  runner: { value: 'NAME', help: 'The migration runner' },
-  cwd: { value: 'PATH', help: 'Runs as if it was started in this folder' },
-  json: { help: 'Prints one JSON document and nothing else' },
-  'no-input': { help: 'Never asks a question' },
-};
+export const COMMON_FLAGS: Flags = getFlags();
 
-export const TYPE_FLAG: Flag = { value: 'ts|js|sql', help: 'The type of template' };
-export const DRY_RUN_FLAG: Flag = { help: 'Prints what would change, and changes nothing' };
+export const TYPE_FLAG = OPTIONS.type;
+export const DRY_RUN_FLAG = OPTIONS['dry-run'];
 
 /** One run of a command: its parsed arguments, and the project that they point at. */
 export interface Invocation extends Arguments {
+  command: Command;
   /** The arguments as they were typed, without the command's name. */
   given: readonly string[];
   workspace: Workspace;
@@ -75,11 +62,31 @@ export function parseFileTypeFlag(args: Arguments): FileType | undefined {
   return given === undefined ? undefined : checkFileType(given);
 }
 
-export function parseLastFlag(args: Arguments): number | undefined {
-  const given = getFlag(args, 'last');
-  if (given === undefined) return undefined;
+function parseOption(args: Arguments, flag: string, { value, kind, choices }: OptionRow): unknown {
+  if (kind === 'negation') return isOn(args, flag) ? false : undefined;
+  if (!value) return isOn(args, flag);
+  if (kind === 'list') return args.flags.get(flag);
+  const given = getFlag(args, flag)!;
+  if (choices?.includes(given) === false)
+    throw usageError(`There is no ${flag} "${given}". Use one of: ${choices.join(', ')}.`);
+  if (kind !== 'count') return given;
   if (/^[1-9]\d*$/.test(given)) return Number(given);
-  throw usageError(`--last takes a number of migrations, but was given "${given}".`);
+  throw usageError(`--${flag} takes a number of migrations, but was given "${given}".`);
+}
+
+/** `args` must not hold the flags of a template's variables, since one of them may be named like an option. */
+export function parseOptions(args: Arguments, flags: Readonly<Record<string, OptionRow>>): Options {
+  const options: Options = Object.fromEntries(
+    Object.entries({ ...flags, ...getFlags() }).flatMap(([flag, row]) =>
+      row.option && args.flags.has(flag) ? [[row.option, parseOption(args, flag, row)]] : [],
+    ),
+  );
+  if (options.fromSchema === '') throw usageError('--from-schema needs a path, and was given an empty one.');
+  if (options.fromDatabase === '') throw usageError('--from-database needs a URL, and was given an empty one.');
+  if ([options.fromSchema, options.fromDatabase, options.schema].filter((option) => option !== undefined).length > 1) {
+    throw usageError('Pass only one of --from-schema, --from-database and --no-schema.');
+  }
+  return options;
 }
 
 /** Reads only the options that no variable can take, since the other flags depend on the template. */
@@ -115,6 +122,7 @@ export function parseInvocation(
   if (misplaced) throw usageError(`--${misplaced} takes a folder, but was given a URL.`);
   return {
     ...args,
+    command,
     given,
     workspace:
       host?.workspace ??

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import type { TemplateChoice } from '../commands/create/select.js';
+import { getFlags } from '../commands/options.js';
 import { LIMITS } from '../support/files/limits.js';
 import { readJson } from '../support/files/read.js';
 import { isRecord } from '../support/text/json.js';
@@ -8,7 +9,6 @@ import { listSettableVariables } from '../templates/variables/definition.js';
 import { RESERVED_OPTIONS } from '../templates/variables/flags.js';
 import { type Arguments, type FlagKinds, getFlag, parseArguments, usageError } from './arguments.js';
 import { getFlagKinds, parseFileTypeFlag } from './command.js';
-import { CREATE_FLAGS } from './create-options.js';
 import { getVariableFlagKinds } from './variable-flags.js';
 
 /** A command line of `create`, or of one of our plop generators. */
@@ -62,7 +62,7 @@ export function setsFields({ flags }: Arguments, cwd: string): boolean {
 /** A variable's flag wins over an option of the same name, unless that option is reserved. */
 export function mergeFlagKinds({ hostFlags, reserved, only }: CreateLine, templates: readonly Template[]): FlagKinds {
   const variableFlags: FlagKinds = Object.assign({}, ...templates.map(getVariableFlagKinds));
-  const options = Object.entries(getFlagKinds(CREATE_FLAGS)).filter(([name]) => {
+  const options = Object.entries(getFlagKinds(getFlags('create'))).filter(([name]) => {
     // Once a template is named, --fields can only be a variable of it.
     if (name === 'fields') return !only && !reserved.flags.has('template');
     return !name.startsWith('no-') || { ...variableFlags, ...RESERVED_OPTIONS }[name.slice(3)] !== 'switch';

@@ -1,4 +1,5 @@
-import { type Command, COMMON_FLAGS, type Flags } from './command.js';
+import type { Flags } from '../commands/options.js';
+import { type Command, COMMON_FLAGS } from './command.js';
 
 const FLAG_WIDTH = 23;
 

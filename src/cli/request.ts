@@ -1,13 +1,14 @@
 import { hasWantedSchema } from '../commands/create/job.js';
 import type { Request } from '../commands/create/request.js';
 import { addDescribedTable, selectRecipe, selectTemplate } from '../commands/create/select.js';
+import { getFlags } from '../commands/options.js';
 import type { Workspace } from '../commands/workspace.js';
 import { nameMigration } from '../support/text/names.js';
 import { FORMS } from '../templates/recipes/description.js';
 import { createDescriptionQuestion } from '../templates/variables/questions.js';
 import { parseArguments, usageError } from './arguments.js';
 import { chooseHistory } from './choose-history.js';
-import { mayAskQuestions } from './command.js';
+import { mayAskQuestions, parseOptions } from './command.js';
 import {
   type CreateLine,
   mergeFlagKinds,
@@ -16,7 +17,6 @@ import {
   parseTemplateChoice,
   setsFields,
 } from './create-arguments.js';
-import { parseCreateOptions } from './create-options.js';
 import { refuseFlagsKeptByNpm } from './npm-flags.js';
 import { relayProgress } from './progress.js';
 import type { Terminal } from './terminal.js';
@@ -50,7 +50,7 @@ export async function readRequest(line: CreateLine, workspace: Workspace, termin
   const template = described ? selectRecipe(workspace, described, choice.fileType) : selectTemplate(workspace, choice);
   refuseFlagsKeptByNpm([line.name, ...line.given], mergeFlagKinds(line, [template]), terminal.env);
   const args = parseCreateArguments(line, template);
-  const options = parseCreateOptions(args.options);
+  const options = parseOptions(args.options, getFlags('create'));
   const variables = await readVariableFlags(args.variables, template, workspace.cwd, terminal);
   const selection = described ? addDescribedTable(template, variables, described) : { template, variables };
   if (described) terminal.err(`Recipe: ${template.id}, on table ${selection.variables.table}\n`);

@@ -18,7 +18,7 @@ import type { Workspace } from './workspace.js';
 export interface RestampRequest extends TargetOptions {
   files: string[];
   base?: string;
-  dryRun: boolean;
+  dryRun?: boolean;
 }
 
 /** This is also the JSON that `restamp --json` prints. */
@@ -146,7 +146,7 @@ export async function restamp(workspace: Workspace, request: RestampRequest): Pr
   const warnings = moves.length > 0 ? [ROLL_BACK_FIRST, ...(isRewritten ? [CONTENT_CHANGED] : [])] : [];
   warnings.push(...passedOver);
   return {
-    dryRun: request.dryRun,
+    dryRun: request.dryRun ?? false,
     renamed: moves.map(({ from, to }) => ({ from, to })),
     warnings,
     project: describeProject(workspace, target),

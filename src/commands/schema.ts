@@ -1,9 +1,9 @@
-import type { Warning } from '../support/findings.js';
+import { describeProject, type ProjectInfo } from '../history/project-info.js';
+import { resolveTarget, type TargetOptions } from '../history/target.js';
+import { openProjectSchema } from '../schema/open-schema.js';
 import type { ProjectSchema, SchemaOptions, SchemaState } from '../schema/project-schema.js';
 import type { EnumDescription, TableDescription } from '../sql/schema-description.js';
-import { describeProject, type ProjectInfo } from '../history/project-info.js';
-import { openProjectSchema } from '../schema/open-schema.js';
-import { resolveTarget, type TargetOptions } from '../history/target.js';
+import type { Warning } from '../support/findings.js';
 import type { Workspace } from './workspace.js';
 
 export interface ShowSchemaOptions extends TargetOptions, SchemaOptions {}
@@ -31,7 +31,10 @@ export function showSchemaSql(
   return withSchema(workspace, options, async (schema, shown) => {
     if (shown.schema.source === 'none') return shown;
     const { sql, gaps } = await schema.writeSql();
-    const missing = gaps.map((gap) => ({ code: 'SCHEMA_GAP', message: `The SQL is not the whole schema: ${gap}` }));
+    const missing = gaps.map((gap): Warning => ({
+      code: 'SCHEMA_GAP',
+      message: `The SQL is not the whole schema: ${gap}`,
+    }));
     return { ...shown, sql, warnings: [...shown.warnings, ...missing] };
   });
 }

@@ -1,8 +1,8 @@
+import type { Layout, Migration } from '../runners/runner.js';
+import { isInFuture } from '../runners/versions/scheme.js';
 import { MigrationError } from '../support/errors.js';
 import type { Warning } from '../support/findings.js';
-import type { Layout, Migration } from '../runners/runner.js';
 import { quoteValue } from '../support/text/lines.js';
-import { isInFuture } from '../runners/versions/scheme.js';
 import { listMigrationFiles } from './scan.js';
 
 const getMigrationName = (migration: Migration): string => String(listMigrationFiles(migration)[0]);
@@ -24,7 +24,7 @@ export function findDuplicates(migrations: readonly Migration[], { versions }: L
 
 /** Reports the duplicates that are already there, or refuses to go on where the runner would. */
 export function reportDuplicates(migrations: readonly Migration[], layout: Layout): Warning[] {
-  const warnings = findDuplicates(migrations, layout).map((set) => ({
+  const warnings = findDuplicates(migrations, layout).map((set): Warning => ({
     code: 'DUPLICATE_VERSION',
     message: `${set.map(getMigrationName).join(' and ')} have a duplicate version. ${layout.restamp?.howToMoveByHand ? 'Give one of them another.' : 'Move the unapplied one with: plop-migration restamp <file>'}`,
   }));

@@ -52,7 +52,7 @@ export class SchemaLoader {
     const { warnings = [] } = this.source;
     if (!('steps' in this.source)) return warnings;
     const { steps } = this.source;
-    const skipped = this.skipped.map(({ index, message }) => ({
+    const skipped = this.skipped.map(({ index, message }): Warning => ({
       code: 'SCHEMA_INCOMPLETE',
       message: `The schema lacks the repeatable ${(steps[index] as SqlFile).file}, which fails after the history: ${message}`,
     }));

@@ -1,24 +1,25 @@
-import type { Engine, EngineOptions } from '../database/adapter.js';
-import { loadAdapter, readLiveDatabase } from '../database/index.js';
-import type { WantedSchemaOptions } from './project-schema.js';
 import { join, resolve } from 'node:path';
+import type { Engine, EngineOptions } from '../database/adapter.js';
+import { describeRecordsTable, warnIfBehind } from '../database/applied.js';
+import { loadAdapter, readLiveDatabase } from '../database/index.js';
+import { refuseUnreadFolder, warnOfPassedOver } from '../history/passed-over.js';
+import { scanFolder } from '../history/scan.js';
+import { type Site, requireDialect, type Target } from '../history/target.js';
+import type { Migration } from '../runners/runner.js';
 import { Cache, findCacheDirectory } from '../support/cache.js';
 import { MigrationError } from '../support/errors.js';
 import { getPathKind } from '../support/files/read.js';
-import { refuseUnreadFolder, warnOfPassedOver } from '../history/passed-over.js';
-import { scanFolder } from '../history/scan.js';
-import type { Migration } from '../runners/runner.js';
-import { describeRecordsTable, warnIfBehind } from '../database/applied.js';
-import { SchemaLoader } from './schema-loader.js';
-import { type Blueprint, listStepTexts, type SchemaSource, type Step } from './source.js';
-import { readSqlFile, readSqlFiles, warnOfEmptySchema } from './sql-files.js';
+import type { Warning } from '../support/findings.js';
 import { expandEnvironment } from '../templates/variables/resolve.js';
 import { listHistorySteps } from './history-steps.js';
 import { allowsScripts } from './migration-reader.js';
 import type { SourceOptions } from './open-schema.js';
-import { findSurroundings, omitOwnTables } from './surroundings.js';
+import type { WantedSchemaOptions } from './project-schema.js';
+import { SchemaLoader } from './schema-loader.js';
 import { chooseSource, readUrlEnvironment, type SourceChoice } from './source-choice.js';
-import { type Site, requireDialect, type Target } from '../history/target.js';
+import { type Blueprint, listStepTexts, type SchemaSource, type Step } from './source.js';
+import { readSqlFile, readSqlFiles, warnOfEmptySchema } from './sql-files.js';
+import { findSurroundings, omitOwnTables } from './surroundings.js';
 
 interface Request {
   site: Site;
@@ -56,7 +57,10 @@ export function createWantedLoader(request: Request, wanted: WantedSchemaOptions
   return createLoader(request, (context) => readSource(context, choice));
 }
 
-async function createLoader(request: Request, read: (context: Context) => Promise<SchemaSource>): Promise<SchemaLoader> {
+async function createLoader(
+  request: Request,
+  read: (context: Context) => Promise<SchemaSource>,
+): Promise<SchemaLoader> {
   // A program may give us an environment that holds only its templates' variables.
   const env = { ...process.env, ...request.site.env };
   const seconds = Number(env.PLOP_MIGRATION_TIME_LIMIT);
@@ -101,7 +105,7 @@ async function readFileSource(context: Context, path: string, folder: string): P
   return {
     state: { source: 'file' },
     engine,
-provided: engine.listProvidedSql(surroundings, texts, 'file'),
+    provided: engine.listProvidedSql(surroundings, texts, 'file'),
     steps,
     surroundings,
     wayOut: FILE_WAY_OUT,
@@ -126,7 +130,7 @@ async function readDatabaseSource(
   const table = describeRecordsTable(surroundings);
   const live = await readLiveDatabase(url, folder, table);
   const state = { source: 'database' } as const;
-  const warnings = live.missing.map((what) => ({
+  const warnings: Warning[] = live.missing.map((what) => ({
     code: 'SCHEMA_INCOMPLETE',
     message: `The copy of the database's schema is not whole: ${what}`,
   }));
@@ -142,7 +146,7 @@ async function readDatabaseSource(
   return {
     state,
     engine,
-provided: engine.listProvidedSql({ ...surroundings, searchPath }, [], 'database'),
+    provided: engine.listProvidedSql({ ...surroundings, searchPath }, [], 'database'),
     steps: [{ kind: 'definitions', files: [{ file: "The copy of the database's schema", sql: live.sql }] }],
     surroundings,
     missingKeys: live.missingKeys,
@@ -161,12 +165,7 @@ async function readHistorySource(context: Context, upTo?: readonly Migration[]):
   const earlier = (upTo ?? migrations).filter(({ up }) => up !== undefined);
   const earlierKeys = new Set(earlier.map(({ key }) => key));
   const later = migrations.filter(({ key, up }) => up !== undefined && !earlierKeys.has(key));
-  const { steps, close } = listHistorySteps(
-    site,
-    target,
-    { earlier, later, others },
-    allowsScripts(site, options),
-  );
+  const { steps, close } = listHistorySteps(site, target, { earlier, later, others }, allowsScripts(site, options));
   // What is taken for granted is the same at every point of a history, so the later migrations have a say.
   const laterTexts = later.map(({ up }) => readSqlFile(join(directory, String(up))).sql);
   const texts = [...steps.flatMap(listStepTexts), ...laterTexts];
@@ -176,7 +175,7 @@ async function readHistorySource(context: Context, upTo?: readonly Migration[]):
   return {
     state: { source: 'history', migrations: earlier.length },
     engine,
-provided: engine.listProvidedSql(surroundings, texts, 'history'),
+    provided: engine.listProvidedSql(surroundings, texts, 'history'),
     steps,
     surroundings: omitOwnTables(surroundings, texts),
     close,

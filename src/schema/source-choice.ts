@@ -3,6 +3,7 @@ import { parseDatabaseUrl } from '../database/database-url.js';
 import { findTargetDialect, type Site, type Target } from '../history/target.js';
 import { readEnvFile } from '../project/config-formats.js';
 import type { Dialect } from '../sql/dialect.js';
+import type { Code } from '../support/codes.js';
 import { MigrationError } from '../support/errors.js';
 import { expandEnvironment } from '../templates/variables/resolve.js';
 import type { Environment } from '../templates/variables/variables.js';
@@ -16,7 +17,7 @@ export type SourceChoice =
   | { kind: 'database'; url: string; folder: string; isWanted?: boolean }
   | { kind: 'none'; error: MigrationError };
 
-function chooseNone(code: string, message: string): SourceChoice {
+function chooseNone(code: Code, message: string): SourceChoice {
   return { kind: 'none', error: new MigrationError(code, message) };
 }
 

@@ -1,3 +1,4 @@
+import type { Code } from './codes.js';
 import { hidePasswords } from './passwords.js';
 
 /** The one error that this package throws. `code` is stable; `message` is for people, and never shows a password. */
@@ -5,7 +6,7 @@ export class MigrationError extends Error {
   override readonly name = 'MigrationError';
 
   constructor(
-    readonly code: string,
+    readonly code: Code,
     message: string,
     options?: { cause?: unknown },
   ) {
@@ -26,7 +27,7 @@ export function getSystemCode(error: unknown): string | undefined {
 }
 
 /** Keeps our own errors as they are, and gives any other a code and a context. */
-export function asMigrationError(error: unknown, code: string, context: string): MigrationError {
+export function asMigrationError(error: unknown, code: Code, context: string): MigrationError {
   if (error instanceof MigrationError) return error;
   return new MigrationError(code, `${context}: ${getErrorMessage(error)}`, { cause: error });
 }

@@ -1,6 +1,8 @@
+import type { Code } from './codes.js';
+
 /** Something that the user should know about a migration that was still written. */
 export interface Warning {
-  code: string;
+  code: Code;
   message: string;
   /** The line of the SQL that it is about. */
   line?: number;
@@ -8,7 +10,7 @@ export interface Warning {
 
 /** A finding of `check`, `verify` or `lint`. The message ends with the fix. */
 export interface Problem {
-  code: string;
+  code: Code;
   /** An error fails the command, a warning fails it under `--strict`, and a note never does. */
   severity: 'error' | 'warning' | 'note';
   files: string[];

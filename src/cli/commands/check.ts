@@ -1,6 +1,6 @@
 import { checkMigrations } from '../../commands/check.js';
-import { isOn, getFlag } from '../arguments.js';
-import { type Command } from '../command.js';
+import { getFlags } from '../../commands/options.js';
+import { type Command, parseOptions } from '../command.js';
 import { reportProblems } from '../problems.js';
 import { printSources } from '../report.js';
 
@@ -9,16 +9,12 @@ export const command: Command = {
   usage: '[--base <git ref>] [--strict]',
   words: [],
   needs: 'history',
-  flags: {
-    base: { value: 'REF', help: 'Also compares with the branch that this one merges into' },
-    strict: { help: 'Makes warnings errors' },
-  },
+  flags: getFlags('check'),
   examples: ['check', 'check --base origin/main --strict'],
 
   run(invocation, terminal) {
-    const { workspace, target, json } = invocation;
-    const request = { ...target, base: getFlag(invocation, 'base'), strict: isOn(invocation, 'strict') };
-    const { problems, project } = checkMigrations(workspace, request);
+    const { workspace, json } = invocation;
+    const { problems, project } = checkMigrations(workspace, parseOptions(invocation, command.flags));
     if (!json) printSources({ project }, terminal);
     const { migrations: count, directory } = project;
     return reportProblems(problems, { count, directory, json, details: { project } }, terminal);

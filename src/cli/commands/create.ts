@@ -1,6 +1,6 @@
 import { generate } from '../../commands/create/index.js';
+import { getFlags } from '../../commands/options.js';
 import type { Command } from '../command.js';
-import { CREATE_FLAGS } from '../create-options.js';
 import { whileShowingProgress } from '../progress.js';
 import { printWritten } from '../report.js';
 import { readRequest } from '../request.js';
@@ -9,7 +9,7 @@ export const command: Command = {
   summary: 'Write a migration',
   usage: '<description…> [options] [--<variable>=VALUE …]',
   words: 'any',
-  flags: CREATE_FLAGS,
+  flags: getFlags('create'),
   takesVariables: true,
   examples: [
     'create "add users" --type sql',

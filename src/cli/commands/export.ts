@@ -1,12 +1,13 @@
 import { resolve } from 'node:path';
+import { getFlags } from '../../commands/options.js';
 import { exportTemplate } from '../../templates/export.js';
-import { DRY_RUN_FLAG, saveFile, selectNamedTemplate, TYPE_FLAG, type Command } from '../command.js';
+import { saveFile, selectNamedTemplate, type Command } from '../command.js';
 
 export const command: Command = {
   summary: 'Write a template as one self-contained JSON file',
   usage: '<id> <file> [--type T] [--dry-run]',
   words: ['a template id', 'a file'],
-  flags: { type: TYPE_FLAG, 'dry-run': DRY_RUN_FLAG },
+  flags: getFlags('export'),
   examples: ['export postgresql postgresql.json'],
 
   run(invocation, terminal) {

@@ -1,3 +1,4 @@
+import { getFlags } from '../../commands/options.js';
 import { inspectProject } from '../../history/project-info.js';
 import { oneLine } from '../../support/text/lines.js';
 import type { Command } from '../command.js';
@@ -7,7 +8,7 @@ export const command: Command = {
   summary: 'Show which migrations, runner and database were found, and why',
   usage: '[--dir <path>]',
   words: [],
-  flags: {},
+  flags: getFlags('info'),
   examples: ['info', 'info --json'],
 
   run({ workspace, target, json }, terminal) {

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { getFlags } from '../../commands/options.js';
 import { PLOPFILE } from '../../generated/texts.js';
 import { formatFolder } from '../../history/discovery/choose.js';
 import { resolveTarget } from '../../history/target.js';
@@ -11,7 +12,7 @@ import { replaceFile, type NewFile } from '../../support/files/write.js';
 import type { Warning } from '../../support/findings.js';
 import { isOn } from '../arguments.js';
 import { chooseDialect, chooseHistory } from '../choose-history.js';
-import { type Command, DRY_RUN_FLAG, type Invocation, mayAskQuestions } from '../command.js';
+import { type Command, type Invocation, mayAskQuestions } from '../command.js';
 import { printWritten, formatPath } from '../report.js';
 import type { Terminal } from '../terminal.js';
 
@@ -85,7 +86,7 @@ export const command: Command = {
   summary: 'Make "npx plop migration" work in this project',
   usage: '[--dir <path>] [--dry-run]',
   words: [],
-  flags: { 'dry-run': DRY_RUN_FLAG },
+  flags: getFlags('init'),
   examples: ['init', 'init --dir services/billing/migrations'],
 
   async run(invocation, terminal) {

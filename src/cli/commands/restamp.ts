@@ -1,6 +1,7 @@
+import { getFlags } from '../../commands/options.js';
 import { restamp } from '../../commands/restamp.js';
-import { isOn, usageError, getFlag } from '../arguments.js';
-import { type Command, DRY_RUN_FLAG } from '../command.js';
+import { usageError } from '../arguments.js';
+import { type Command, parseOptions } from '../command.js';
 import { formatPath, printJson, printSources, printWarnings } from '../report.js';
 
 export const command: Command = {
@@ -8,18 +9,15 @@ export const command: Command = {
   usage: '(<file> … | --base <git ref>) [--dry-run]',
   words: 'any',
   needs: 'history',
-  flags: {
-    base: { value: 'REF', help: "Moves this branch's migrations if any is out of order, and refuses one that REF has" },
-    'dry-run': DRY_RUN_FLAG,
-  },
+  flags: getFlags('restamp'),
   examples: ['restamp --base origin/main', 'restamp migrations/V202612210930_add_users.up.sql'],
 
   async run(invocation, terminal) {
-    const { workspace, target, words: files, json } = invocation;
-    const base = getFlag(invocation, 'base');
-    if (files.length === 0 && base === undefined)
+    const { workspace, words: files, json } = invocation;
+    const options = parseOptions(invocation, command.flags);
+    if (files.length === 0 && options.base === undefined)
       throw usageError('Name the migrations to move, or pass --base <git ref>.');
-    const result = await restamp(workspace, { ...target, files, base, dryRun: isOn(invocation, 'dry-run') });
+    const result = await restamp(workspace, { ...options, files });
     if (json) printJson(result, terminal);
     else {
       const verb = result.dryRun ? 'Would rename' : 'Renamed';

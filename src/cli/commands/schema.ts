@@ -1,3 +1,4 @@
+import { getFlags } from '../../commands/options.js';
 import { type ShownSchema, showSchema, showSchemaSql } from '../../commands/schema.js';
 import { formatMermaid } from '../../schema/mermaid.js';
 import { withFinalNewline } from '../../support/text/lines.js';
@@ -5,13 +6,13 @@ import { isOn, usageError } from '../arguments.js';
 import type { Command } from '../command.js';
 import { withProgress } from '../progress.js';
 import { printJson, printSources, printWarnings } from '../report.js';
-import { readSchemaOptions, SCHEMA_FLAGS } from '../schema-flags.js';
+import { readSchemaOptions } from '../schema-flags.js';
 
 export const command: Command = {
   summary: 'Print the schema that the next migration meets',
   usage: '[--mermaid] [--run-scripts | --from-schema PATH | --from-database URL]',
   words: [],
-  flags: { mermaid: { help: 'Prints an entity diagram in place of SQL' }, ...SCHEMA_FLAGS },
+  flags: getFlags('schema'),
   needs: 'dialect',
   examples: ['schema', 'schema --mermaid', 'schema --json --from-database "$DATABASE_URL"'],
 

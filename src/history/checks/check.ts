@@ -1,8 +1,9 @@
+import type { Layout, MigrationFile } from '../../runners/runner.js';
+import type { Dialect } from '../../sql/dialect.js';
+import type { Code } from '../../support/codes.js';
 import type { Problem } from '../../support/findings.js';
 import type { Base } from '../git-base.js';
 import type { FolderContents } from '../scan.js';
-import type { Layout, MigrationFile } from '../../runners/runner.js';
-import type { Dialect } from '../../sql/dialect.js';
 
 export interface CheckedFolder extends FolderContents {
   layout: Layout;
@@ -15,13 +16,13 @@ export interface CheckedFolder extends FolderContents {
 export type FolderCheck = (folder: CheckedFolder) => Problem[];
 export type FileCheck = (file: MigrationFile, folder: CheckedFolder) => Problem[];
 
-export const error = (code: string, files: string[], message: string): Problem => ({
+export const error = (code: Code, files: string[], message: string): Problem => ({
   code,
   severity: 'error',
   files,
   message,
 });
-export const warning = (code: string, files: string[], message: string): Problem => ({
+export const warning = (code: Code, files: string[], message: string): Problem => ({
   code,
   severity: 'warning',
   files,

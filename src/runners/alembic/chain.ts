@@ -1,10 +1,11 @@
 import { join } from 'node:path';
+import type { Code } from '../../support/codes.js';
 import { MigrationError } from '../../support/errors.js';
-import type { Problem } from '../../support/findings.js';
-import { readBytes } from '../../support/files/read.js';
 import { LIMITS } from '../../support/files/limits.js';
-import { compareAsText } from '../versions/scheme.js';
+import { readBytes } from '../../support/files/read.js';
+import type { Problem } from '../../support/findings.js';
 import type { Migration } from '../runner.js';
+import { compareAsText } from '../versions/scheme.js';
 
 /** The strings that a module assigns to `name`: one, a tuple of them, or none for `None`. */
 function findAssigned(python: string, name: string): string[] | undefined {
@@ -55,7 +56,7 @@ export function readChain(files: readonly Migration[], directory: string): Migra
 
 /** What keeps `upgrade head` from working. `revisions` is in the order of `readChain`. */
 export function findChainProblems(revisions: readonly Migration[]): Problem[] {
-  const problem = (code: string, among: readonly Migration[], message: string): Problem[] => [
+  const problem = (code: Code, among: readonly Migration[], message: string): Problem[] => [
     { code, severity: 'error', files: among.map(({ key }) => key), message },
   ];
   const seen = new Set<string>();

@@ -1,5 +1,6 @@
 import { dollarQuoted } from '../../sql/quote.js';
 import { findLastStatement } from '../../sql/statements.js';
+import type { Code } from '../../support/codes.js';
 import { Refusal } from '../../support/errors.js';
 import { withFinalNewline } from '../../support/text/lines.js';
 import { createCommand } from '../variables/flags.js';
@@ -15,8 +16,9 @@ function renderMessage(context: unknown, { fn }: HelperOptions): string {
     .join(' ');
 }
 
-function splitOptionsAndCode(args: unknown[], fallback: string): [HelperOptions, string] {
-  return [args.at(-1) as HelperOptions, args.length > 1 ? toPrintedText(args[0]) : fallback];
+function splitOptionsAndCode(args: unknown[], fallback: Code): [HelperOptions, Code] {
+  // A template may bring a code that our table lacks.
+  return [args.at(-1) as HelperOptions, args.length > 1 ? (toPrintedText(args[0]) as Code) : fallback];
 }
 
 /** Helpers that speak to the user, or about the migration being written. */

@@ -1,10 +1,11 @@
+import type { Code } from '../../../support/codes.js';
+import { getErrorMessage } from '../../../support/errors.js';
+import type { Warning } from '../../../support/findings.js';
+import { oneLine } from '../../../support/text/lines.js';
 import type { Catalog } from '../catalog/catalog.js';
 import { getLabel } from '../catalog/schema-object.js';
 import { type Database, withRollback } from '../embedded/database.js';
 import type { Plan } from '../plan/planner.js';
-import type { Warning } from '../../../support/findings.js';
-import { getErrorMessage } from '../../../support/errors.js';
-import { oneLine } from '../../../support/text/lines.js';
 
 /** What the user should know about an up that reaches the wanted schema. The up is applied to `database`. */
 export async function listWarnings(
@@ -13,7 +14,7 @@ export async function listWarnings(
   before: Catalog,
   after: Catalog,
 ): Promise<Warning[]> {
-  const warn = (code: string, message: string): Warning => ({ code, message: oneLine(message) });
+  const warn = (code: Code, message: string): Warning => ({ code, message: oneLine(message) });
   const rebuilt = [...plan.rebuilt].flatMap((id) => before.byId.get(id) ?? []);
   const risks = new Set([
     ...plan.statements.flatMap(({ warning }) => warning ?? []),

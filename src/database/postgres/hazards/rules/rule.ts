@@ -1,3 +1,4 @@
+import type { Code } from '../../../../support/codes.js';
 import type { Statement } from '../../parser/statements.js';
 import type { Effect } from '../observe/effect.js';
 import type { Tables } from '../observe/observer.js';
@@ -22,7 +23,7 @@ export interface Finding {
 }
 
 export interface Rule {
-  code: string;
+  code: Code;
   severity: 'error' | 'warning';
   /** The codes of findings that already cover this one, where they are about the same statement. */
   coveredBy?: readonly string[];
