@@ -47,6 +47,28 @@ function loadTemplates(workspace: Workspace): { templates: readonly Template[]; 
   }
 }
 
+/**
+ * Plop's menu shows every generator that is set. So where the menu is to come, a built-in or hidden template gets its
+ * generator only if the plopfile asks for that by name.
+ */
+function keepMenuShort(
+  { plop, command, workspace }: Session,
+  set: (template: Template) => void,
+): (template: Template) => void {
+  if (!command || command.generator !== undefined) return set;
+  const waiting = new Map<string, Template>();
+  const { getGenerator } = plop;
+  plop.getGenerator = (name) => {
+    if (waiting.has(name) && !getGenerator(name)) set(waiting.get(name)!);
+    return getGenerator(name);
+  };
+  return (template) => {
+    if (template.isBuiltIn || workspace.catalog.registry.isHidden(template))
+      waiting.set(getGeneratorName(template), template);
+    else set(template);
+  };
+}
+
 /** Plop would only say that it found no such generator. This one says why: a broken template, or a typo. */
 function setMissingGenerator(session: Session, known: readonly Template[]): void {
   const { plop, command } = session;
@@ -89,10 +111,11 @@ export function loadPack(plop: PlopApi, options: PackOptions, command?: PlopComm
     plop.setActionType(name, (answers, config, host) => action(session, answers, config as object, host));
   }
   setMigrationGenerator(session);
-  for (const template of templates) setTemplateGenerator(session, template, fallbacks);
+  const setGenerator = keepMenuShort(session, (template) => setTemplateGenerator(session, template, fallbacks));
+  templates.forEach(setGenerator);
   setMissingGenerator(session, templates);
   setCommandGenerator(session);
-  workspace.onRegister = (template) => setTemplateGenerator(session, template, fallbacks);
+  workspace.onRegister = setGenerator;
   return failPlopOnRegisterError(new MigrationGenerator(workspace), command);
 }
 

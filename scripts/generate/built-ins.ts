@@ -56,10 +56,10 @@ function emitTexts(folder: string): string {
 }
 
 function emitTemplate(template: DataTemplate): string {
-  const { variables, steps, partials, ...summary } = template;
+  const { variables, steps, partials, tests, ...summary } = template;
   emitModule(
     `templates/${summary.fileType}-${summary.id}`,
-    { variables, steps, partials },
+    { variables, steps, partials, tests },
     [partials, ...steps.map(getStepTexts)].flatMap(Object.values),
   );
   return `createBuiltInTemplate(${literal(summary)})`;

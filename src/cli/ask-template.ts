@@ -18,7 +18,9 @@ export async function askTemplate(
   }: { description: string; usual: Template; fileType?: FileType; dialect?: Dialect },
   ask: Ask,
 ): Promise<Template> {
-  const offered = sortTemplates(registry.all(fileType), usual).filter((template) => worksOnDialect(template, dialect));
+  const offered = sortTemplates(registry.listed(fileType), usual).filter((template) =>
+    worksOnDialect(template, dialect),
+  );
   const suggestion = suggestRecipe(description);
   const suggested = offered.find(({ id, fileType: type }) => type === 'sql' && id === suggestion?.recipe);
   const filledIn = Object.entries(suggestion?.variables ?? {}).map(([name, value]) => `${name}: ${value}`);

@@ -16,7 +16,7 @@ import { reportFailure } from './report.js';
 import type { Terminal } from './terminal.js';
 
 // A run loads only the command that it needs.
-const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
+export const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
   ['create', () => import('./commands/create.js')],
   ['list', () => import('./commands/list.js')],
   ['show', () => import('./commands/show.js')],

@@ -1,4 +1,4 @@
-import { resolve } from 'node:path';
+import { relative, resolve } from 'node:path';
 import { BUILT_IN_TEMPLATES } from '../generated/built-ins.js';
 import { pickLikelyDialect } from '../history/discovery/dialect-evidence.js';
 import { Histories } from '../history/discovery/histories.js';
@@ -13,6 +13,7 @@ import { memoize } from '../support/memoize.js';
 import { discoverTemplates, readPartial } from '../templates/discover.js';
 import { rendersTheSame } from '../templates/export.js';
 import type { FileType } from '../templates/file-type.js';
+import { loadHelperModules } from '../templates/helper-modules.js';
 import { TemplateRegistry } from '../templates/registry.js';
 import type { RenderLibrary } from '../templates/render/render.js';
 import type { Helper } from '../templates/render/runtime.js';
@@ -58,6 +59,7 @@ export class Workspace {
     histories?: Histories;
     sources?: TemplateSources;
     catalog?: Catalog;
+    helpers?: Map<string, Helper>;
   } = {};
   private readonly teamPartials = new Map<string, string | undefined>();
   private readonly moduleSystems = new Map<string, 'esm' | 'commonjs'>();
@@ -78,6 +80,7 @@ export class Workspace {
     return {
       findPartial: (name) => this.partials.get(name) ?? host.findPartial?.(name) ?? this.teamPartial(name),
       findHelper: (name) => this.helpers.get(name) ?? host.findHelper?.(name),
+      loadHelper: (name) => this.moduleHelpers.get(name),
     };
   }
 
@@ -132,8 +135,26 @@ export class Workspace {
     return registry;
   }
 
+  /** Whether two templates give the same files for the same values, in this project. */
+  rendersTheSame(left: Template, right: Template, { registry } = this.catalog): boolean {
+    const [one, other] = [registry.addCommonVariables(left), registry.addCommonVariables(right)];
+    return rendersTheSame(one, other, this.library, this.fallbacks.shared);
+  }
+
   findModuleSystem(folder: string): 'esm' | 'commonjs' {
     return memoize(this.moduleSystems, folder, () => detectModuleSystem(folder));
+  }
+
+  /** The same project with a fixed clock and no environment for the defaults, so that output is the same anywhere. */
+  withFixedInputs(now: Date): Workspace {
+    const fallbacks = { ...this.fallbacks, env: {} };
+    return Object.create(this, { clock: { value: now }, fallbacks: { value: fallbacks } }) as Workspace;
+  }
+
+  private get moduleHelpers(): Map<string, Helper> {
+    const { helpers = [] } = this.config;
+    const seconds = Number(this.env.PLOP_MIGRATION_TIME_LIMIT);
+    return (this.loaded.helpers ??= loadHelperModules(this.project.root, [helpers].flat(), seconds > 0 ? seconds : 60));
   }
 
   private teamPartial(name: string): string | undefined {
@@ -150,13 +171,16 @@ export class Workspace {
       const runner = this.histories.findEvidentRunner();
       return !runner || !checkTemplateFitsRunner(template, runner);
     };
-    const catalog: Catalog = { registry: new TemplateRegistry(isOffered), failures: [] };
+    const catalog: Catalog = { registry: new TemplateRegistry(isOffered, this.config), failures: [] };
     for (const template of BUILT_IN_TEMPLATES) catalog.registry.put(template);
     for (const location of this.sources.locations) {
       const { templates, failures } = discoverTemplates(location, catalog.registry.known(), (left, right) =>
-        rendersTheSame(left, right, this.library, this.fallbacks.shared),
+        this.rendersTheSame(left, right, catalog),
       );
-      for (const template of templates) catalog.registry.put(template);
+      for (const template of templates) {
+        const path = relative(this.project.root, template.path!).replaceAll('\\', '/');
+        catalog.registry.put({ ...template, source: this.sources.packages.get(location) ?? path });
+      }
       catalog.failures.push(...failures);
     }
     for (const [fileType, id] of Object.entries(this.config.defaults ?? {}))

@@ -7,6 +7,8 @@ import { loadLibrary } from '../support/load-library.js';
 import { formatList } from '../support/text/lines.js';
 import { findSchemaErrors } from '../support/text/schema-errors.js';
 import type { FileType } from '../templates/file-type.js';
+import { asJson, findVariableProblems } from '../templates/shape.js';
+import type { VariableDefinitions } from '../templates/variables/definition.js';
 import type { Variables } from '../templates/variables/variables.js';
 import type { Project } from './project.js';
 
@@ -39,6 +41,12 @@ export interface MigrationConfig {
   defaults?: Partial<Record<FileType, string>>;
   /** Defaults shared by all templates. */
   variables?: Variables;
+  /** Definitions that every template gets. A template's own definition wins. */
+  commonVariables?: VariableDefinitions;
+  /** Modules, by path or package, whose exported functions are helpers. */
+  helpers?: string | readonly string[];
+  /** The ids, with `*` for any text, that lists and menus leave out. */
+  hide?: string | readonly string[];
   dialect?: Dialect;
   /** Default: as the newest migration is numbered. */
   numbering?: Numbering;
@@ -48,8 +56,18 @@ export interface MigrationConfig {
   try?: boolean;
 }
 
+/** Common variables are checked as a template's are. */
+function findDefinitionProblems(variables: VariableDefinitions | undefined, source: string): string[] {
+  if (!variables) return [];
+  const misfits = findSchemaErrors('template', asJson({ id: 'common', extends: '', variables }, source));
+  const problems = misfits.length > 0 ? misfits : [...findVariableProblems(variables)];
+  return problems.map((problem) => problem.replace(/\bvariables\b/g, 'commonVariables'));
+}
+
 function checkConfig(data: unknown, source: string): MigrationConfig {
   const problems = findSchemaErrors('config', data);
+  if (problems.length === 0)
+    problems.push(...findDefinitionProblems((data as MigrationConfig).commonVariables, source));
   if (problems.length === 0) return data as MigrationConfig;
   throw new MigrationError('INVALID_CONFIG', `${source}: ${formatList(problems, `${problems.length} problems:`)}`);
 }
@@ -79,6 +97,7 @@ export function loadConfig(project: Project, options: MigrationConfig): Migratio
     ...given,
     defaults: { ...stored.defaults, ...given.defaults },
     variables: { ...stored.variables, ...given.variables },
+    commonVariables: { ...stored.commonVariables, ...given.commonVariables },
     schema: stored.schema && given.schema ? mergeSchemas(stored.schema, given.schema) : (given.schema ?? stored.schema),
   };
 }

@@ -7,6 +7,8 @@ import type { MigrationConfig } from './config.js';
 export interface TemplateSources {
   /** Folders and files. A later one wins over an earlier one. */
   locations: string[];
+  /** The name of each location that is an installed package. */
+  packages: Map<string, string>;
   /** Where `import` puts a template. */
   teamFolder: string;
 }
@@ -27,13 +29,18 @@ function installedPackage(root: string, name: string): string {
 export function findTemplateSources(root: string, { templates = [] }: MigrationConfig): TemplateSources {
   const usual = join(root, 'templates');
   const ownFolders: string[] = [];
+  const packages = new Map<string, string>();
   const locations = [templates].flat().map((entry) => {
     const path = resolve(root, entry);
     if (getPathKind(path) === 'folder' && !entry.includes('node_modules')) ownFolders.push(path);
-    return getPathKind(path) || path === usual ? path : installedPackage(root, entry);
+    if (getPathKind(path) || path === usual) return path;
+    const location = installedPackage(root, entry);
+    packages.set(location, entry);
+    return location;
   });
   return {
     locations: [...new Set([...locations, usual])].filter((path) => path !== usual || getPathKind(path) === 'folder'),
+    packages,
     teamFolder: ownFolders.at(-1) ?? usual,
   };
 }

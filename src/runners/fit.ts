@@ -25,6 +25,16 @@ export function getSkeleton(template: Template): Skeleton | undefined {
   return SKELETONS.find((name) => origin?.id === name || origin?.id.startsWith(`${name}-`));
 }
 
+/** Whether a built-in script is among its partials, where no runner can put its own shape in its place. */
+function wrapsSkeleton(template: Template): boolean {
+  if ('code' in template || template.isBuiltIn) return false;
+  const asBody = (text: string): Template => ({
+    ...template,
+    steps: [{ suffix: '', templates: { [`.${template.fileType}`]: text } }],
+  });
+  return Object.values(template.partials).some((text) => getSkeleton(asBody(text)) !== undefined);
+}
+
 /** A document store's recipe brings its statements in the partial that the skeleton includes. */
 export function isStoreRecipe(template: Template): boolean {
   return 'partials' in template && Object.hasOwn(template.partials, 'store-up');
@@ -35,6 +45,9 @@ export function checkTemplateFitsRunner(template: Template, { name, takes }: Run
   if (!takes) return undefined;
   if (!takes.fileTypes.includes(template.fileType)) {
     return `${name} has no ${template.fileType} migrations. Pass --type ${takes.fileTypes.join(' or ')}.`;
+  }
+  if (wrapsSkeleton(template)) {
+    return `{{> super}} brings in a built-in script, which has MSR's shape and not ${name}'s. Override the partials "header" and "footer" instead.`;
   }
   const skeleton = getSkeleton(template);
   if (skeleton === undefined || takes.skeletons?.includes(skeleton)) return undefined;

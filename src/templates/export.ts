@@ -2,8 +2,8 @@ import { MigrationError } from '../support/errors.js';
 import { getPathKind, readJson, readText } from '../support/files/read.js';
 import type { NewFile } from '../support/files/write.js';
 import { isRecord } from '../support/text/json.js';
-import { withTemplatePartials } from './render-template.js';
-import { getLinkedBody, type RenderLibrary } from './render/render.js';
+import { GIVEN_NAMES, withTemplatePartials } from './render-template.js';
+import { findOwnHelper, getLinkedBody, type RenderLibrary } from './render/render.js';
 import { type DataTemplate, type JsonTemplate, describeTemplate, getStepTexts, type Template } from './template.js';
 import type { VariableDefinition, VariableType } from './variables/definition.js';
 import { getOwnValue } from './variables/resolve.js';
@@ -20,10 +20,24 @@ function inferVariableType(value: unknown): VariableType {
 /** The template as JSON that needs no parent and no other file. */
 export function flattenTemplate(template: DataTemplate): JsonTemplate {
   const { id, name, description, fileExtensions, metadata, dialects, variables, steps, partials } = template;
+  const { abstract, deprecated, tests } = template;
   const [first] = steps;
   const isPlain = steps.length === 1 && first?.suffix === '' && !(first.when ?? first.each ?? first.afterCommit);
   const bodies = isPlain ? { templates: first.templates } : { steps };
-  return { id, name, description, fileExtensions, metadata, dialects, variables, ...bodies, partials };
+  return {
+    id,
+    name,
+    description,
+    abstract,
+    deprecated,
+    fileExtensions,
+    metadata,
+    dialects,
+    variables,
+    ...bodies,
+    partials,
+    tests,
+  };
 }
 
 /** The template with all that it takes from this project: partials, and the config's shared variables. */
@@ -33,9 +47,15 @@ function makeSelfContained(template: DataTemplate, library: RenderLibrary, share
   for (const body of template.steps.flatMap((step) => Object.values(getStepTexts(step)))) {
     const link = getLinkedBody(body, withTemplatePartials(template, library).findPartial);
     const [missing] = link.missingPartials;
-    if (missing) throw notExportable(template, `there is no partial "${missing.name}".`);
-    const undeclared = link.names.filter((use) => !Object.hasOwn(template.variables, use.name));
-    const helper = [...link.helpers, ...undeclared].find((use) => library.findHelper(use.name));
+    if (missing && !template.abstract) throw notExportable(template, `there is no partial "${missing.name}".`);
+    const isVariable = (name: string): boolean =>
+      [template.variables, shared].some((known) => Object.hasOwn(known, name)) || GIVEN_NAMES.includes(name);
+    const undeclared = link.names.filter((use) => !isVariable(use.name));
+    const helper =
+      link.helpers.find(({ name }) => findOwnHelper(library, name)) ??
+      undeclared.find(({ name, scope }) =>
+        scope === 'root' ? findOwnHelper(library, name) : library.findHelper(name),
+      );
     if (helper) throw notExportable(template, `its helper "${helper.name}" is written as code.`);
     for (const [partial, text] of link.partialTexts) if (text !== undefined) partials[partial] = text;
     for (const { name: variable } of link.names) {
@@ -62,7 +82,7 @@ function formatExport(template: Template, library: RenderLibrary, shared: Variab
 /** Whether two templates give the same files for the same values, in this project. */
 export function rendersTheSame(left: Template, right: Template, library: RenderLibrary, shared: Variables): boolean {
   const exportWithoutLabels = (template: Template): string =>
-    formatExport({ ...template, name: '', description: '', metadata: undefined }, library, shared);
+    formatExport({ ...template, name: '', description: '', metadata: undefined, tests: undefined }, library, shared);
   try {
     return exportWithoutLabels(left) === exportWithoutLabels(right);
   } catch {

@@ -1,5 +1,6 @@
 import { MigrationError } from '../support/errors.js';
 import { LIMITS } from '../support/files/limits.js';
+import { loadLibrary } from '../support/load-library.js';
 import { didYouMean } from '../support/text/suggest.js';
 import { fromJson, readOwnFileType, type TemplateOrigin } from './from-json.js';
 import { invalidTemplate } from './shape.js';
@@ -8,6 +9,24 @@ import type { DataTemplate, JsonTemplate, Template } from './template.js';
 export interface TemplateDocument {
   json: JsonTemplate;
   origin: TemplateOrigin;
+}
+
+interface Semver {
+  validRange(range: string): string | null;
+  satisfies(version: string, range: string): boolean;
+}
+
+function checkVersion({ id, metadata, path }: Template, range: string, source: string): void {
+  const { validRange, satisfies } = loadLibrary<Semver>('semver');
+  if (range.trim() === '' || validRange(range) === null)
+    throw invalidTemplate(source, [`it extends "${id}@${range}", but "${range}" is no range of versions, such as ^2.`]);
+  const version = metadata?.version;
+  if (version !== undefined && satisfies(version, range)) return;
+  const found = version === undefined ? 'has no metadata.version' : `is version ${version}`;
+  throw new MigrationError(
+    'TEMPLATE_VERSION',
+    `${source}: it extends "${id}@${range}", but ${path ?? `"${id}"`} ${found}. Use another version of it, or change the range.`,
+  );
 }
 
 /**
@@ -45,7 +64,7 @@ export function createInheritanceResolver(
     { json, origin }: TemplateDocument,
     chain: TemplateDocument[],
   ): { template: DataTemplate; depth: number } {
-    const id = String(json.extends);
+    const [, id = '', range] = /^([^@]*)(?:@(.*))?$/s.exec(String(json.extends))!;
     const fileType = readOwnFileType(json, origin.source);
     const candidates = new Map<string, { template: Template; depth: number }>();
     for (const template of earlier) if (template.id === id) candidates.set(template.fileType, { template, depth: 0 });
@@ -67,6 +86,7 @@ export function createInheritanceResolver(
     }
     if (rival) throw refuse('which several file types have. Add "fileExtensions" to say which.');
     if ('code' in parent.template) throw refuse('which is written as code.');
+    if (range !== undefined) checkVersion(parent.template, range, origin.source);
     return { template: parent.template, depth: parent.depth };
   }
 

@@ -2,7 +2,7 @@ import { loadBuiltIn } from './render/precompiled.js';
 import type { DataTemplate } from './template.js';
 
 /** The parts of a built-in template that are loaded only when it is used. */
-export type TemplateDetails = Pick<DataTemplate, 'variables' | 'steps' | 'partials'>;
+export type TemplateDetails = Pick<DataTemplate, 'variables' | 'steps' | 'partials' | 'tests'>;
 
 export function createBuiltInTemplate(summary: Omit<DataTemplate, keyof TemplateDetails>): DataTemplate {
   const load = (): TemplateDetails => loadBuiltIn(`templates/${summary.fileType}-${summary.id}`);
@@ -16,6 +16,9 @@ export function createBuiltInTemplate(summary: Omit<DataTemplate, keyof Template
     },
     get partials() {
       return load().partials;
+    },
+    get tests() {
+      return load().tests;
     },
   };
 }

@@ -12,6 +12,11 @@ export interface TemplateInfo {
   fileExtensions: string[];
   isDefault: boolean;
   isBuiltIn: boolean;
+  /** Its `metadata.version`. */
+  version: string | null;
+  /** `built-in`, a package, a path from the project's root, or `registered` for one that a program added. */
+  source: string;
+  deprecated?: string;
   metadata?: TemplateMetadata;
   variables: VariableDefinitions;
 }
@@ -34,6 +39,17 @@ function copyData<Value>(value: Value): Value {
   return Object.fromEntries(Object.entries(value as object).map(([key, part]) => [key, copyData(part)])) as Value;
 }
 
+/** What the config says about all templates. */
+export interface TeamRules {
+  commonVariables?: VariableDefinitions;
+  hide?: string | readonly string[];
+}
+
+function matchesPattern(id: string, pattern: string): boolean {
+  const parts = pattern.split('*').map((part) => part.replace(/\W/g, '\\$&'));
+  return new RegExp(`^${parts.join('.*')}$`).test(id);
+}
+
 /** Templates by file type and id, and each type's default. */
 export class TemplateRegistry {
   private readonly templates: Record<FileType, Map<string, Template>> = {
@@ -44,11 +60,23 @@ export class TemplateRegistry {
   private readonly defaults = new Map<FileType, string>();
 
   /** `isOffered` keeps the templates that the project's runner cannot use out of lists. */
-  constructor(readonly isOffered: (template: Template) => boolean) {}
+  constructor(
+    readonly isOffered: (template: Template) => boolean,
+    private readonly rules: TeamRules = {},
+  ) {}
 
   /** Replaces a template of the same type and id. */
   put(template: Template): void {
-    this.templates[template.fileType].set(template.id, template);
+    this.templates[template.fileType].set(template.id, this.addCommonVariables(template));
+  }
+
+  /** They come after the template's own, which win. A built-in's variables are still loaded only when they are read. */
+  addCommonVariables(template: Template): Template {
+    const common = this.rules.commonVariables ?? {};
+    if (Object.keys(common).length === 0) return template;
+    const get = (): VariableDefinitions => ({ ...template.variables, ...common, ...template.variables });
+    const properties = { ...Object.getOwnPropertyDescriptors(template), variables: { get, enumerable: true } };
+    return Object.defineProperties({}, properties) as Template;
   }
 
   remove(fileType: FileType, id: string): void {
@@ -59,6 +87,15 @@ export class TemplateRegistry {
 
   all(fileType?: FileType): Template[] {
     return this.known(fileType).filter(this.isOffered);
+  }
+
+  /** Those for lists and menus. */
+  listed(fileType?: FileType): Template[] {
+    return this.all(fileType).filter((template) => !this.isHidden(template));
+  }
+
+  isHidden({ id, abstract }: Template): boolean {
+    return abstract === true || [this.rules.hide ?? []].flat().some((pattern) => matchesPattern(id, pattern));
   }
 
   /** Also those that are not offered. */
@@ -97,7 +134,8 @@ export class TemplateRegistry {
   }
 
   info(template: Template): TemplateInfo {
-    const { id, name, description, fileType, fileExtensions, isBuiltIn, metadata, variables } = template;
+    const { id, name, description, fileType, fileExtensions, isBuiltIn, metadata, variables, source, deprecated } =
+      template;
     const isDefault = this.defaultId(fileType) === id;
     return copyData({
       id,
@@ -107,6 +145,9 @@ export class TemplateRegistry {
       fileExtensions,
       isDefault,
       isBuiltIn,
+      version: metadata?.version ?? null,
+      source: isBuiltIn ? 'built-in' : (source ?? 'registered'),
+      ...(deprecated && { deprecated }),
       ...(metadata && { metadata }),
       variables,
     });
@@ -114,7 +155,7 @@ export class TemplateRegistry {
 
   private notFound(given: string | undefined, fileType?: FileType): MigrationError {
     const id = given ?? (fileType && this.defaults.get(fileType));
-    const ids = [...new Set(this.all(fileType).map((template) => template.id))];
+    const ids = [...new Set(this.listed(fileType).map((template) => template.id))];
     const elsewhere = this.known().find((template) => template.id === id);
     const what = `${fileType ? `${fileType} ` : ''}template`;
     const hint = elsewhere ? ` It is a ${elsewhere.fileType} template.` : didYouMean(id ?? '', ids);

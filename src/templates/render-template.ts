@@ -31,7 +31,7 @@ export type Bodies = Map<string, string>;
 /** Puts a template's own partials before the library's, and the built-in ones after. */
 export function withTemplatePartials({ partials }: DataTemplate, library: RenderLibrary): RenderLibrary {
   return {
-    findHelper: library.findHelper,
+    ...library,
     findPartial: (name) =>
       Object.hasOwn(partials, name) ? partials[name] : (library.findPartial(name) ?? BUILT_IN_PARTIALS.get(name)),
   };
@@ -41,11 +41,25 @@ export function addStepSuffix(slug: string, { suffix }: Pick<Step, 'suffix'>): s
   return suffix === '' ? slug : [slug, slugify(suffix)].filter(Boolean).join('_');
 }
 
+export const GIVEN_NAMES = [
+  'name',
+  'className',
+  'date',
+  'dialect',
+  'moduleSystem',
+  'template',
+  'description',
+  'timestamp',
+];
+
 /** Adds the values that every template is given. A variable wins over all but the description and the timestamp. */
-export function addGivenValues(variables: Variables, context: MigrationContext): Variables {
+export function addGivenValues({ id, metadata }: Template, variables: Variables, context: MigrationContext): Variables {
   const { description, slug, version, date, dialect, moduleSystem } = context;
   const given = { name: slug, className: toClassName(slug), date: date.toISOString(), dialect, moduleSystem };
-  return { ...given, ...variables, description, timestamp: version };
+  const values = { ...given, ...variables, description, timestamp: version };
+  // If it were enumerable, `id` and `version` would count as fields, and hide variables of those names inside a block.
+  const template = { value: { id, version: metadata?.version } };
+  return Object.hasOwn(values, 'template') ? values : Object.defineProperty(values, 'template', template);
 }
 
 /** Renders one text of a template. `place` names it in errors. */
@@ -63,7 +77,7 @@ export function renderText(
   const file = { commentMarker, dialect, warn, template: template.id, options, schema, planner };
   return renderBody(
     text,
-    addGivenValues(variables, context),
+    addGivenValues(template, variables, context),
     file,
     withTemplatePartials(template, library),
     `${describeTemplate(template)}, ${place}`,

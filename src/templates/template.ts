@@ -30,21 +30,43 @@ export interface IMigrationTemplate {
 /** A string, an array of lines, or a file beside the template. */
 export type TemplateText = string | readonly string[] | { file: string };
 
+/** One run of a template under `plop-migration test`. */
+export interface TemplateCase<Text = TemplateText> {
+  name: string;
+  /** The migration's description. Default: the case's name. */
+  description?: string;
+  dialect?: Dialect;
+  /** The SQL of the schema that the migration meets. Default: the project's schema. */
+  schema?: Text;
+  variables?: Variables;
+  /** Texts that the output must hold. */
+  contains?: readonly string[];
+  /** The code of the error that these values must give. */
+  refuses?: string;
+}
+
 /** A template as data. `schema/template.schema.json` describes it. */
 export interface JsonTemplate {
   $schema?: string;
   id: string;
   name?: string;
   description?: string;
+  /** An id, or `id@range` to accept only some versions of it. */
   extends?: string;
+  /** It can only be extended. */
+  abstract?: boolean;
+  /** What to use instead. */
+  deprecated?: string;
   fileExtensions?: readonly string[];
   metadata?: TemplateMetadata;
-  variables?: Record<string, Partial<VariableDefinition>>;
+  /** `null` removes an inherited variable. */
+  variables?: Record<string, Partial<VariableDefinition> | null>;
   templates?: Record<string, TemplateText>;
   /** The dialects that its SQL is for. Default: all. */
   dialects?: readonly Dialect[];
   steps?: readonly (Omit<Step, 'templates'> & { templates: Record<string, TemplateText> })[];
   partials?: Record<string, TemplateText>;
+  tests?: readonly TemplateCase[];
 }
 
 /** One migration of a template: its bodies by extension. */
@@ -70,6 +92,11 @@ interface TemplateBase {
   isBuiltIn: boolean;
   /** The file that it was read from. */
   path?: string;
+  /** The package that holds that file, or else its path from the project's root. */
+  source?: string;
+  abstract?: boolean;
+  deprecated?: string;
+  tests?: readonly TemplateCase<string>[];
 }
 
 /** A JSON template with its files read and its parent merged in. */

@@ -1,9 +1,9 @@
-import { getErrorMessage, Refusal } from '../support/errors.js';
+import { getErrorMessage, type MigrationError, Refusal } from '../support/errors.js';
 import { getLinkedBody, type RenderLibrary } from './render/render.js';
 import { type Dialect, DIALECTS } from '../sql/dialect.js';
 import type { Variables } from './variables/variables.js';
-import { listSettableVariables, type VariableDefinition } from './variables/definition.js';
-import { resolveDefault, type Fallbacks, resolveVariables } from './variables/resolve.js';
+import { listSettableVariables, type VariableDefinition, type VariableDefinitions } from './variables/definition.js';
+import { listMisplacedDefinitions, resolveDefault, type Fallbacks, resolveVariables } from './variables/resolve.js';
 import { acceptValue } from './variables/value.js';
 import {
   checkGeneratedBodies,
@@ -12,6 +12,7 @@ import {
   renderStep,
   renderText,
 } from './render-template.js';
+import type { TeamRules } from './registry.js';
 import { type PlannedStep, planSteps } from './steps.js';
 import { type CodeTemplate, type DataTemplate, getStepTexts, type Template } from './template.js';
 
@@ -25,12 +26,18 @@ interface Surroundings {
   library: RenderLibrary;
   fallbacks: Fallbacks;
   dialect: Dialect;
+  config: TeamRules;
 }
 
 interface Findings {
   errors: Set<string>;
   warnings: Set<string>;
+  /** The names that the bodies use. */
+  used: Set<string>;
 }
+
+// What a template that extends an abstract one may still supply.
+const LEFT_TO_HEIRS = ['UNDECLARED_VARIABLE', 'MISSING_PARTIAL'];
 
 function inventValue({ type, options, min }: VariableDefinition): unknown {
   const values = {
@@ -43,6 +50,15 @@ function inventValue({ type, options, min }: VariableDefinition): unknown {
     object: undefined,
   };
   return values[type];
+}
+
+/** Each variable's example, and a made-up value for a required one that has neither that nor a default. */
+export function listExamples(definitions: VariableDefinitions, fallbacks: Fallbacks): Variables {
+  const examples = listSettableVariables(definitions).map(([name, definition]) => {
+    const isNeeded = definition.required && resolveDefault(name, definition, fallbacks) === undefined;
+    return [name, definition.example ?? (isNeeded ? inventValue(definition) : undefined)];
+  });
+  return Object.fromEntries(examples.filter(([, value]) => value !== undefined));
 }
 
 /** Two sets of values: with every example, and with as little as a user may give. */
@@ -108,7 +124,7 @@ function tryData(
     if (failures.length === 0 || !failures.every((failure) => failure instanceof Refusal)) break;
   }
 
-  const used = new Set<string>();
+  const { used } = findings;
   for (const step of template.steps) {
     for (const [place, body] of Object.entries(getStepTexts(step))) {
       // The samples may have left this step out.
@@ -124,9 +140,9 @@ function tryData(
       }
     }
   }
-  for (const failure of failures) findings.errors.add(getErrorMessage(failure));
-  for (const [name] of listSettableVariables(template.variables)) {
-    if (!used.has(name)) findings.warnings.add(`Variable "${name}" is declared but never used.`);
+  for (const failure of failures) {
+    if (!template.abstract || !LEFT_TO_HEIRS.includes((failure as MigrationError).code))
+      findings.errors.add(getErrorMessage(failure));
   }
 }
 
@@ -150,8 +166,15 @@ function tryCode(
   }
 }
 
-export function validateTemplate(template: Template, { library, fallbacks, dialect }: Surroundings): ValidationResult {
-  const findings: Findings = { errors: new Set(), warnings: new Set() };
+export function validateTemplate(
+  template: Template,
+  { library, fallbacks, dialect, config }: Surroundings,
+): ValidationResult {
+  const findings: Findings = {
+    errors: new Set(),
+    warnings: new Set(listMisplacedDefinitions(template.variables, fallbacks)),
+    used: new Set(Object.keys(config.commonVariables ?? {})),
+  };
   const samples = createSampleValues(template, fallbacks, findings);
   const context: MigrationContext = {
     description: 'example migration',
@@ -165,5 +188,8 @@ export function validateTemplate(template: Template, { library, fallbacks, diale
   };
   if ('code' in template) tryCode(template, context, samples[0], findings);
   else tryData(template, context, samples, library, findings);
+  for (const [name] of 'code' in template || template.abstract ? [] : listSettableVariables(template.variables)) {
+    if (!findings.used.has(name)) findings.warnings.add(`Variable "${name}" is declared but never used.`);
+  }
   return { valid: findings.errors.size === 0, errors: [...findings.errors], warnings: [...findings.warnings] };
 }

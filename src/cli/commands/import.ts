@@ -16,9 +16,12 @@ import { loadTemplateFile } from './validate.js';
 function copyTemplate(path: string, template: DataTemplate): string {
   const { json } = readTemplateFile(path);
   const texts = [json.templates, json.partials, ...(json.steps ?? []).map((step) => step.templates)];
-  if (!texts.some((group) => Object.values(group ?? {}).some(isRecord))) return readText(path);
+  const schemas = (json.tests ?? []).map(({ schema }) => schema);
+  if (![...texts.flatMap((group) => Object.values(group ?? {})), ...schemas].some(isRecord)) return readText(path);
   return `${JSON.stringify(flattenTemplate(template), null, 2)}\n`;
 }
+
+const describeVersion = (version?: string): string => (version ? `version ${version}` : 'a template without a version');
 
 export const command: Command = {
   summary: "Validate a template and copy it into the team's folder",
@@ -31,7 +34,7 @@ export const command: Command = {
     const { workspace } = invocation;
     const source = resolve(workspace.cwd, String(invocation.words[0]));
     const template = loadTemplateFile(source, workspace) as DataTemplate;
-    const { errors, warnings } = validateTemplate(template, workspace);
+    const { errors, warnings } = validateTemplate(workspace.catalog.registry.addCommonVariables(template), workspace);
     if (errors.length > 0) throw invalidTemplate(source, errors);
 
     const { id, fileType } = template;
@@ -43,15 +46,19 @@ export const command: Command = {
       ? join(teamFolder, `${id}.${fileType}.json`)
       : usualPath;
     const path = rival?.path && pathInside(teamFolder, rival.path) ? rival.path : freePath;
+    const [oldVersion, newVersion] = [rival?.metadata?.version, template.metadata?.version];
+    const change = (oldVersion ?? newVersion) && `${describeVersion(oldVersion)} with ${describeVersion(newVersion)}`;
     if (!isOn(invocation, 'force') && (rival?.path || getPathKind(path))) {
       const what = rival?.path
         ? `The team already has a ${fileType} template "${id}", in ${rival.path}`
         : `${path} already exists`;
-      throw new MigrationError('TEMPLATE_EXISTS', `${what}. Pass --force to replace it.`);
+      throw new MigrationError('TEMPLATE_EXISTS', `${what}. Pass --force to replace ${(rival && change) || 'it'}.`);
     }
     const notes = warnings.map((message) => ({ code: 'TEMPLATE_WARNING', message }));
     if (rival?.isBuiltIn)
       notes.push({ code: 'REPLACES_BUILT_IN', message: `It replaces the built-in ${fileType} template "${id}".` });
+    else if (rival && change)
+      notes.push({ code: 'REPLACES_VERSION', message: `For "${id}", this replaces ${change}.` });
     saveFile({ path, content: copyTemplate(source, template) }, notes, invocation, terminal);
     return 0;
   },

@@ -14,12 +14,17 @@ function findIfPossible<Found>(find: () => Found): Found | undefined {
   }
 }
 
+function summarize({ description, name, metadata, source, deprecated }: Template): string {
+  const origin = source && ` (${[metadata?.version, source].filter(Boolean).join(', ')})`;
+  return `${deprecated ? 'Deprecated: ' : ''}${deprecated ?? (description || name)}${origin ?? ''}`;
+}
+
 /** A template that comes in TypeScript and JavaScript takes one row. */
 function formatGroups(templates: Template[], isDefault: (template: Template) => boolean): string {
   const rows = new Map<string, { title: string; types: string[]; id: string; summary: string }>();
   for (const template of templates) {
     const id = isDefault(template) ? `${template.id} (default)` : template.id;
-    const row = { title: getGroupTitle(template), id, summary: template.description || template.name };
+    const row = { title: getGroupTitle(template), id, summary: summarize(template) };
     const key = JSON.stringify(row);
     rows.set(key, { ...row, types: [...(rows.get(key)?.types ?? []), template.fileType] });
   }
@@ -42,7 +47,7 @@ export const command: Command = {
   run({ workspace, target, fileType, json }, terminal) {
     const { registry } = workspace;
     const dialect = findIfPossible(() => findEvidentDialect(workspace, target));
-    const templates = registry.all(fileType).filter((template) => worksOnDialect(template, dialect));
+    const templates = registry.listed(fileType).filter((template) => worksOnDialect(template, dialect));
     if (json)
       printJson(
         templates.map((template) => registry.info(template)),

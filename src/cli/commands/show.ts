@@ -26,10 +26,14 @@ export const command: Command = {
     const info = invocation.workspace.registry.info(selectNamedTemplate(invocation));
     if (invocation.json) printJson(info, terminal);
     else {
-      const { id, name, description, fileExtensions, variables } = info;
-      terminal.out(
-        `${id}: ${[name, description].filter(Boolean).join('. ')}\nWrites ${fileExtensions.join(' and ')}\n\n`,
-      );
+      const { id, name, description, fileExtensions, variables, version, source, deprecated } = info;
+      const lines = [
+        `${id}: ${[name, description].filter(Boolean).join('. ')}`,
+        `Writes ${fileExtensions.join(' and ')}`,
+        `Source: ${source}${version ? `, version ${version}` : ''}`,
+        ...(deprecated ? [`Deprecated: ${deprecated}`] : []),
+      ];
+      terminal.out(`${lines.join('\n')}\n\n`);
       printTable(
         [['VARIABLE', 'FLAG', 'TYPE', '', ''], ...listSettableVariables(variables).map(formatVariableRow)],
         terminal,

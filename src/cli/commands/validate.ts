@@ -32,7 +32,7 @@ export function loadTemplateFile(path: string, { catalog }: Workspace): Template
 function validateNamed(word: string | undefined, workspace: Workspace, fileType?: FileType): Verdict[] {
   const judge = (template: Template): Verdict => ({
     template: `${template.fileType}:${template.id}`,
-    ...validateTemplate(template, workspace),
+    ...validateTemplate(workspace.catalog.registry.addCommonVariables(template), workspace),
   });
   if (word === undefined) {
     const { registry, failures } = workspace.catalog;

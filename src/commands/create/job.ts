@@ -11,6 +11,7 @@ import { MigrationError } from '../../support/errors.js';
 import { type MigrationName, nameMigration } from '../../support/text/names.js';
 import type { MigrationContext } from '../../templates/render-template.js';
 import type { RenderLibrary } from '../../templates/render/render.js';
+import { describeTemplate } from '../../templates/template.js';
 import { usesSchema } from '../../templates/uses-schema.js';
 import type { Workspace } from '../workspace.js';
 import type { Request, RequestOptions, Ui } from './request.js';
@@ -107,6 +108,12 @@ function readPolicy({ config }: Workspace, { layout }: Target, request: Request,
 /** The door: from here on, nothing reads the request's options. */
 export function resolveJob(workspace: Workspace, request: Request): Job {
   const { template, library = workspace.library, onWarning, onProgress, confirm, approve } = request;
+  if (template.abstract) {
+    throw new MigrationError(
+      'TEMPLATE_ABSTRACT',
+      `${describeTemplate(template)} can only be extended. Choose one that "plop-migration list" shows.`,
+    );
+  }
   const name = nameMigration(request.description);
   const target = resolveTarget(workspace, request);
   const whyUnfit = checkTemplateFitsRunner(template, target.choice.runner);

@@ -3,7 +3,11 @@ import type { StepPlanner } from '../../sql/planner.js';
 import type { SchemaDescription } from '../../sql/schema-description.js';
 import type { Warning } from '../../support/findings.js';
 import { checkPicks } from '../../templates/picks.js';
-import { requireWhatSchemaTells, resolveVariables } from '../../templates/variables/resolve.js';
+import {
+  listMisplacedDefinitions,
+  requireWhatSchemaTells,
+  resolveVariables,
+} from '../../templates/variables/resolve.js';
 import type { Variables } from '../../templates/variables/variables.js';
 import type { Job } from './job.js';
 import { respellDescribedTable } from './select.js';
@@ -44,6 +48,15 @@ export async function planParts(job: Job): Promise<Plan> {
       ? { parts: [{ values: resolveVariables(definitions, variables, job.workspace.fallbacks) }], warnings: [] }
       : await (await import('./derive.js')).deriveParts(job, { ...template, variables: definitions }, variables);
   const unknownNames = schema && parts[0] ? checkPicks(schema, template.variables, parts[0].values) : [];
-  const plan = { parts, schema, warnings: [...unknownNames, ...warnings] };
+  const plan = { parts, schema, warnings: [...warnOfTemplate(job), ...unknownNames, ...warnings] };
   return schema && parts[0] ? (await import('./plan-steps.js')).planStepSql(job, plan) : plan;
+}
+
+function warnOfTemplate({ source: { template }, workspace }: Job): Warning[] {
+  const { id, deprecated, variables } = template;
+  const misplaced = listMisplacedDefinitions(variables, workspace.fallbacks);
+  return [
+    ...(deprecated ? [{ code: 'TEMPLATE_DEPRECATED', message: `Template "${id}" is deprecated. ${deprecated}` }] : []),
+    ...misplaced.map((message) => ({ code: 'MISPLACED_DEFINITION', message })),
+  ];
 }

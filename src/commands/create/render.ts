@@ -24,6 +24,8 @@ export interface RenderedMigration {
   up?: string;
   /** Missing also where there is no down. */
   down?: string;
+  /** What the template wrote, by extension. */
+  bodies: Draft['bodies'];
   part: Part;
 }
 
@@ -120,7 +122,7 @@ export async function render(job: Job, plan: Plan, existing: readonly Migration[
     const earlierVersions = chosen.versions.slice(0, index);
     const arranged = layout.arrange(draft, { directory: layout.directory, migrations: existing, earlierVersions });
     const [up, down] = [getRunnableSql(draft, 'up'), getRunnableSql(draft, 'down')];
-    const migration = { version, files: arranged.files.map(locate), up, down, part: step.part };
+    const migration = { version, files: arranged.files.map(locate), up, down, bodies: draft.bodies, part: step.part };
     warnings.push(...arranged.warnings, ...(dialect === 'sqlite' ? reviewSqlite(migration, layout) : []));
     added.push({ version, path: String(arranged.files[0]?.path), date, dialect });
     migrations.push(migration);

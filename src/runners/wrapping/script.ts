@@ -55,7 +55,10 @@ export function renderScript(draft: Draft, plan: ScriptPlan): string {
   const { extension, scriptBodies, helpers } = plan;
   const typed = extension.endsWith('ts');
   const esm = typed || extension === '.mjs' || (extension === '.js' && draft.moduleSystem === 'esm');
-  const values = addGivenValues(isSkeleton ? draft.values : {}, { ...draft, moduleSystem: esm ? 'esm' : 'commonjs' });
+  const values = addGivenValues(draft.template, isSkeleton ? draft.values : {}, {
+    ...draft,
+    moduleSystem: esm ? 'esm' : 'commonjs',
+  });
   // A SQL template has rendered its header and footer into the SQL. A built-in script gets them here.
   const partials: Record<string, string> = isSkeleton && 'partials' in template ? template.partials : {};
   const findPartial = (name: string): string | undefined =>

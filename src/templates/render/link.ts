@@ -15,7 +15,7 @@ export interface LinkedBody {
   /** Each partial's text; undefined for one that was looked for and may be missing. */
   partialTexts: Map<string, string | undefined>;
   partials: Record<string, HandlebarsTemplateDelegate>;
-  names: (Use & { scope: Scope })[];
+  names: (Use & { scope: Scope; isBlock?: boolean })[];
   helpers: Use[];
   missingPartials: Use[];
 }
@@ -41,7 +41,7 @@ export function linkBody(body: string, findPartial: PartialLookup): LinkedBody {
     });
     const within = (scope: Scope): Scope => (outer === 'root' || scope === 'item' ? scope : outer);
     const { references } = compile(text, prefix);
-    for (const name of references.names) names.push({ ...describeUse(name), scope: within(name.scope) });
+    for (const name of references.names) names.push({ ...name, ...describeUse(name), scope: within(name.scope) });
     for (const helper of references.helpers) helpers.push(describeUse(helper));
     for (const name of references.localPartials) localPartials.add(name);
     for (const name of references.localNames) localNames.add(name);

@@ -19,7 +19,18 @@ export interface RenderLibrary {
   findPartial: PartialLookup;
   /** The user's own helpers, which win over ours. */
   findHelper(name: string): Helper | undefined;
+  /** Loads the modules that the config names, so it is asked only for a name that nothing else explains. */
+  loadHelper?(name: string): Helper | undefined;
 }
+
+/** A helper of the user's, for a name that is surely meant as a helper. */
+export function findOwnHelper({ findHelper, loadHelper }: RenderLibrary, name: string): Helper | undefined {
+  return findHelper(name) ?? (HELPERS.has(name) || isHandlebarsHelper(name) ? undefined : loadHelper?.(name));
+}
+
+const NO_SUPER = '{{> super}} is the text of the same name in the template that this one extends, and there is none.';
+const WHERE_HELPERS_ARE_SET =
+  ' Name its module under "helpers" in the config. One from plop.setHelper works only under plop, and one from registerHelper only in that program.';
 
 const links = new Map<string, LinkedBody>();
 const KEPT_LINKS = 500;
@@ -40,24 +51,29 @@ export function getLinkedBody(body: string, findPartial: PartialLookup): LinkedB
 function resolveReferences(link: LinkedBody, state: RenderState, library: RenderLibrary): Record<string, Helper> {
   const problems = new Map<string, string>();
   const helpers: Record<string, Helper> = {};
-  for (const { name, place, scope } of link.names) {
+  for (const { name, place, scope, isBlock } of link.names) {
     if (Object.hasOwn(state.root, name)) continue;
-    const own = library.findHelper(name);
+    const isNoField = scope === 'root' || (scope === 'alias' && !collectFieldNames(state).has(name));
+    const own = isNoField || isBlock ? findOwnHelper(library, name) : library.findHelper(name);
     if (own) helpers[name] = own;
-    else if (scope === 'root' || (scope === 'alias' && !collectFieldNames(state).has(name))) {
+    else if (isNoField) {
       const hint = didYouMean(name, Object.keys(state.root)) || ' Declare it under "variables".';
       problems.set(`${place}: "${name}" is not a declared variable.${hint}`, 'UNDECLARED_VARIABLE');
     }
   }
   for (const { name, place } of link.helpers) {
-    const helper = library.findHelper(name) ?? HELPERS.get(name);
+    const helper = findOwnHelper(library, name) ?? HELPERS.get(name);
     if (helper) helpers[name] = helper;
     else if (!isHandlebarsHelper(name)) {
-      problems.set(`${place}: there is no helper "${name}".${didYouMean(name, HELPERS.keys())}`, 'UNKNOWN_HELPER');
+      problems.set(
+        `${place}: there is no helper "${name}".${didYouMean(name, HELPERS.keys())}${WHERE_HELPERS_ARE_SET}`,
+        'UNKNOWN_HELPER',
+      );
     }
   }
   for (const { name, place } of link.missingPartials) {
-    problems.set(`${place}: there is no partial "${name}". Add templates/partials/${name}.hbs.`, 'MISSING_PARTIAL');
+    const problem = name === 'super' ? NO_SUPER : `there is no partial "${name}". Add templates/partials/${name}.hbs.`;
+    problems.set(`${place}: ${problem}`, 'MISSING_PARTIAL');
   }
   const [code] = problems.values();
   if (code) throw new MigrationError(code, formatList([...problems.keys()], `${problems.size} names are unknown:`));
@@ -75,7 +91,8 @@ export function renderBody(
 ): string {
   try {
     const link = getLinkedBody(body, library.findPartial);
-    const data: RenderState = { root: values, file, findHelper: library.findHelper, memo: { printed: 0 } };
+    const findHelper = (name: string): Helper | undefined => findOwnHelper(library, name);
+    const data: RenderState = { root: values, file, findHelper, memo: { printed: 0 } };
     const helpers = resolveReferences(link, data, library);
     if (namesOnly) return '';
     const text = link.program.render(values, { data, helpers, partials: link.partials });

@@ -9,7 +9,8 @@ export type Scope = 'root' | 'alias' | 'item';
 
 /** What a template's text refers to, in every branch. */
 export interface References {
-  names: { name: string; line: number; scope: Scope }[];
+  /** `isBlock`: it opens a block without arguments, so it may be a helper. */
+  names: { name: string; line: number; scope: Scope; isBlock?: boolean }[];
   helpers: { name: string; line: number }[];
   /** `optional`: a partial block, which has a fallback. */
   partials: { name: string; line: number; scope: Scope; optional: boolean }[];
@@ -110,7 +111,11 @@ export function rewriteProgram(program: Node.Program): References {
   function block(node: Node.BlockStatement, place: Place): void {
     const name = node.path.original;
     if (node.params.length > 0 || node.hash || SAME_CONTEXT_BLOCKS.has(name)) helperCall(node, place);
-    else lookup(node.path, place, true);
+    else {
+      const known = found.names.length;
+      lookup(node.path, place, true);
+      for (const use of found.names.slice(known)) use.isBlock = true;
+    }
     const params = node.program?.blockParams ?? [];
     const context: Scope[] = SAME_CONTEXT_BLOCKS.has(name) ? [] : [params.length > 0 ? 'alias' : 'item'];
     visit(node.program, { contexts: [...place.contexts, ...context], blockParams: [...place.blockParams, ...params] });

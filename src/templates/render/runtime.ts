@@ -98,9 +98,9 @@ handlebars.registerHelper({
     if (isObject && has(context, name)) return context[name];
     const { root, findHelper } = options.data;
     if (has(root, name) && !(isObject && collectFieldNames(options.data).has(name))) return root[name];
-    const helper = has(root, name) ? undefined : findHelper(name);
-    if (helper && !(guarded && isObject)) return Reflect.apply(helper, context, [options]);
     if (guarded && isObject) return undefined;
+    const helper = has(root, name) ? undefined : findHelper(name);
+    if (helper) return Reflect.apply(helper, context, [options]);
     throw unknownName(name, { ...root, ...(isObject && context) }, options);
   },
   $field(value: unknown, key: string, guarded: boolean, options: HelperOptions): unknown {

@@ -1,3 +1,5 @@
+import { isRecord } from '../../support/text/json.js';
+
 export type VariableType = 'string' | 'text' | 'number' | 'boolean' | 'enum' | 'array' | 'object';
 export type Transform = 'lowercase' | 'uppercase' | 'trim' | 'slug';
 export type PickKind = 'table' | 'column' | 'index' | 'enum';
@@ -45,4 +47,16 @@ export class ValueProblem extends Error {}
 /** The variables that a user can set. `description` and `timestamp` are always the migration's own. */
 export function listSettableVariables(definitions: VariableDefinitions): [string, VariableDefinition][] {
   return Object.entries(definitions).filter(([name]) => name !== 'description' && name !== 'timestamp');
+}
+
+const TYPES: readonly unknown[] = ['string', 'text', 'number', 'boolean', 'enum', 'array', 'object'];
+const TELLING_KEYS = ['required', 'default', 'pattern', 'prompt', 'description', 'example', 'options', 'validate'];
+
+/** The advice for a value under the config's `variables` that is the definition of a variable, and so was misplaced. */
+export function adviseOnDefinition(name: string, value: unknown, declared?: VariableDefinition): string | undefined {
+  if (!isRecord(value) || !TYPES.includes(value.type) || declared?.type === 'object') return undefined;
+  const isDefinition = Object.keys(value).length === 1 || TELLING_KEYS.some((key) => key in value);
+  return isDefinition
+    ? `"variables.${name}" in the config is a definition, but that key holds values. Move it to "commonVariables".`
+    : undefined;
 }

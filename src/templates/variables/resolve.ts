@@ -1,7 +1,12 @@
 import { getErrorMessage, MigrationError } from '../../support/errors.js';
 import { formatList } from '../../support/text/lines.js';
 import type { Environment, Variables } from './variables.js';
-import { listSettableVariables, type VariableDefinition, type VariableDefinitions } from './definition.js';
+import {
+  adviseOnDefinition,
+  listSettableVariables,
+  type VariableDefinition,
+  type VariableDefinitions,
+} from './definition.js';
 import { formatFlag } from './flags.js';
 import { acceptValue } from './value.js';
 
@@ -64,12 +69,19 @@ export function resolveVariables(definitions: VariableDefinitions, given: Variab
       }
     } catch (error) {
       code = 'INVALID_VARIABLE';
+      const advice = supplied === undefined ? adviseOnDefinition(name, raw, definition) : undefined;
       problems.push(
-        `${supplied === undefined ? 'The default of variable' : 'Variable'} "${name}" ${getErrorMessage(error)}`,
+        advice ??
+          `${supplied === undefined ? 'The default of variable' : 'Variable'} "${name}" ${getErrorMessage(error)}`,
       );
     }
   }
   if (problems.length > 0)
     throw new MigrationError(code, formatList(problems, `${problems.length} variables need attention:`));
   return values;
+}
+
+/** What is amiss with the config's `variables`, for a template with these definitions. */
+export function listMisplacedDefinitions(definitions: VariableDefinitions, { shared }: Fallbacks): string[] {
+  return Object.entries(shared).flatMap(([name, value]) => adviseOnDefinition(name, value, definitions[name]) ?? []);
 }
