@@ -1,6 +1,6 @@
 import { expect } from '@jest/globals';
+import sqlite from 'node-sqlite3-wasm';
 import pg from 'pg';
-import initSqlJs from 'sql.js';
 import { describeDatabase } from '../../src/database/postgres/describe/index.js';
 import { BUILT_IN_TEMPLATES } from '../../src/generated/built-ins.js';
 import { readLiveDatabase } from '../../src/database/index.js';
@@ -111,9 +111,9 @@ export async function mysqlDatabase(server: MysqlServer): Promise<Database> {
 }
 
 export async function sqliteDatabase(): Promise<Database> {
-  const database = new (await initSqlJs()).Database();
+  const database = new sqlite.Database();
   database.run('PRAGMA foreign_keys = ON');
-  const rows = async (sql) => database.exec(sql)[0]?.values ?? [];
+  const rows = async (sql) => database.all(sql).map((row) => Object.values(row));
   return {
     dialect: 'sqlite',
     run: async (sql) => void database.exec(sql),
@@ -126,14 +126,13 @@ export async function sqliteDatabase(): Promise<Database> {
           'pragma_foreign_key_list(t.name, t.schema) d',
           'pragma_index_list(t.name, t.schema) d',
         ].map((details) =>
-          rows(`SELECT t.schema, t.name, d.* FROM pragma_table_list t, ${details}
+          rows(`SELECT t.schema, t.name AS owner, d.* FROM pragma_table_list t, ${details}
             WHERE t.name NOT LIKE 'sqlite%' ORDER BY 1, 2, 3, 4`),
         ),
       ),
     async describe() {
-      const { root } = project({ 'copy.db': Buffer.from(database.export()) });
-      // An export opens the database anew.
-      database.run('PRAGMA foreign_keys = ON');
+      const { root, path } = project();
+      database.run('VACUUM INTO ?', path('copy.db'));
       return (await readLiveDatabase('copy.db', root)).description;
     },
     close: async () => database.close(),

@@ -1,5 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
-import initSqlJs from 'sql.js';
+import sqlite from 'node-sqlite3-wasm';
 import { pair, project } from '../support/project.js';
 import { previewOf, sql } from './scripts.js';
 
@@ -64,9 +64,9 @@ describe('under golang-migrate', () => {
 
   test('a transactional template runs inside the transaction that its SQLite driver opens', async () => {
     const { text, warnings } = await previewOf(homeFor('golang-migrate', {}, SQLITE), TRANSACTIONAL);
-    const database = new (await initSqlJs()).Database();
+    const database = new sqlite.Database();
     database.exec(`BEGIN;\n${text}\nCOMMIT;`);
-    expect([database.exec('SELECT name FROM sqlite_master')[0].values, warnings]).toEqual([[['notes']], []]);
+    expect([database.all('SELECT name FROM sqlite_master'), warnings]).toEqual([[{ name: 'notes' }], []]);
   });
 
   test('BEGIN on SQLite is reported, unless the URL switches that transaction off', async () => {

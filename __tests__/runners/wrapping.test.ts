@@ -2,7 +2,7 @@ import { BUILT_IN_TEMPLATES } from '../../src/generated/built-ins.js';
 import { getSkeleton } from '../../src/runners/fit.js';
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import initSqlJs from 'sql.js';
+import sqlite from 'node-sqlite3-wasm';
 import { project, sqlTemplate, TEAM_DDL } from '../support/project.js';
 import { exportsOf, previewOf, sql } from './scripts.js';
 import { requireTool } from './tools.js';
@@ -129,10 +129,10 @@ CREATE TRIGGER mark AFTER INSERT ON t BEGIN UPDATE t SET a = a || '?;'; END;
 INSERT INTO t VALUES ('x');`;
     const { text } = await preview(runner, { ...sql(content), template: 'transactional', dialect: 'sqlite' });
     const { sent, inTransaction } = await run(runner, text, 'up', 'sqlite');
-    const database = new (await initSqlJs()).Database();
+    const database = new sqlite.Database();
     // A prepared statement ignores all but the first, as the drivers do.
-    for (const statement of sent) database.prepare(statement).run();
-    expect([database.exec('SELECT a FROM t')[0].values, inTransaction]).toEqual([[['x?;']], true]);
+    for (const statement of sent) database.run(statement);
+    expect([database.all('SELECT a FROM t'), inTransaction]).toEqual([[{ a: 'x?;' }], true]);
     expect(sent.filter((statement) => statement.startsWith('--'))).toEqual([]);
   });
 
