@@ -33,12 +33,17 @@ export class Cache {
     private readonly maxBytes = MAX_BYTES,
   ) {}
 
-  /** Nothing when the entry is absent or damaged, which gzip's checksum tells. */
+  /** Marks the entry as used, so that it is dropped last. */
   async read(key: string): Promise<Buffer | undefined> {
-    const path = join(this.directory, `${key}.gz`);
+    const bytes = await this.peek(key);
+    if (bytes) await Promise.allSettled([utimes(join(this.directory, `${key}.gz`), new Date(), new Date())]);
+    return bytes;
+  }
+
+  /** Changes nothing. Gives nothing when the entry is absent or damaged, which gzip's checksum tells. */
+  async peek(key: string): Promise<Buffer | undefined> {
     try {
-      const bytes = await promisify(gunzip)(await readFile(path), { chunkSize: 2 ** 22 });
-      await Promise.allSettled([utimes(path, new Date(), new Date())]);
+      const bytes = await promisify(gunzip)(await readFile(join(this.directory, `${key}.gz`)), { chunkSize: 2 ** 22 });
       return bytes.length > 0 ? bytes : undefined;
     } catch {
       return undefined;

@@ -45,7 +45,7 @@ export async function openDatabase({
   tuneV8();
   if (archive) return startPostgres(options, archive);
   const key = getEmptyDatabaseKey();
-  const empty = (await SHIPPED.read(key)) ?? (await cache.read(key));
+  const empty = (await SHIPPED.peek(key)) ?? (await cache.read(key));
   if (empty) return startPostgres(options, empty);
 
   const database = await startPostgres(options);
