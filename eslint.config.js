@@ -1,6 +1,7 @@
 import js from '@eslint/js';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
+import { noImportCycle } from './scripts/no-import-cycle.js';
 
 // A folder of src/ may import only from those before it. docs/architecture.md says what each is for.
 const LAYERS = 'support sql templates project runners history database schema changes commands api cli'.split(' ');
@@ -29,7 +30,11 @@ export default tseslint.config(
   { languageOptions: { globals: globals.node } },
   {
     files: ['plopfile.ts', 'src/**/*.ts', 'generators/**/*.ts'],
-    rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
+    plugins: { local: { rules: { 'no-import-cycle': noImportCycle } } },
+    rules: {
+      'local/no-import-cycle': 'error',
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+    },
   },
   mayNotImport(['src/*.ts'], LAYERS),
   LAYERS.map((layer, index) => mayNotImport([`src/${layer}/**/*.ts`], LAYERS.slice(index + 1))),

@@ -147,7 +147,7 @@ export async function completeRequest(
  * Shows the files and what the trial found, and asks whether to write them. Somebody who typed a whole command line
  * is asked only if the trial failed.
  */
-export async function approvePreview(
+async function approvePreview(
   { migrations, warnings, trial }: Preview,
   wasInterviewed: boolean,
   terminal: Pick<Terminal, 'ask' | 'err' | 'cwd'>,

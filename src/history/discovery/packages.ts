@@ -163,7 +163,7 @@ export function getDefaultDirectory(runner: Runner): string {
  * The folder that the runner's settings name. Where a wildcard matches several, such as one for each release, it is
  * the one with the newest migration. Throws a FolderChoice if no single folder has that.
  */
-export function findNamedFolder(runner: Runner, rules: Rules): string | undefined {
+function findNamedFolder(runner: Runner, rules: Rules): string | undefined {
   const first = rules.settings.findDirectory();
   const { wildcardMatches: folders = [] } = rules.settings;
   if (folders.length < 2 || folders[0] !== first) return first;

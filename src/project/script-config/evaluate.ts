@@ -30,7 +30,7 @@ const LIBRARY_CALLS = new Map<string, (values: unknown[]) => unknown>([
   ['knexSnakeCaseMappers', () => ({})],
 ]);
 
-export function evaluateKey(key: Syntax.Node, isComputed: boolean, scope: Scope): unknown {
+function evaluateKey(key: Syntax.Node, isComputed: boolean, scope: Scope): unknown {
   return key.type === 'Identifier' && !isComputed ? key.name : evaluate(key, scope);
 }
 
@@ -79,7 +79,7 @@ function evaluateCall(
 }
 
 /** A call whose result nobody uses is there to change something. If we cannot follow it, that may be what it is given. */
-export function evaluateForEffect(node: Syntax.Node, scope: Scope): void {
+function evaluateForEffect(node: Syntax.Node, scope: Scope): void {
   if (node.type === 'AwaitExpression') return evaluateForEffect(node.argument, scope);
   if (node.type !== 'CallExpression') return void evaluate(node, scope);
   const callee = evaluate(node.callee, scope);
@@ -189,7 +189,7 @@ export function bindPattern(
   }
 }
 
-export function defineFunction({ params, body }: Syntax.Function, outer: Scope): (...values: unknown[]) => unknown {
+function defineFunction({ params, body }: Syntax.Function, outer: Scope): (...values: unknown[]) => unknown {
   return (...values) => {
     if (outer.reading.callsLeft-- <= 0) return UNKNOWN;
     const scope = outer.enterFunction();

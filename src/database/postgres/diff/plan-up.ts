@@ -97,7 +97,7 @@ const TIME_CONSTANT = /'(?:now|\d{4}-\d\d-\d\d[^']*)'(?=::(?:timestamp|date))/g;
  * A constant such as `'now'::timestamp` holds the time at which its view or default was made, which no two databases
  * share. `isSame` looks past it, and `thaw` writes it as the wanted SQL did.
  */
-export async function allowForFrozenTimes(
+async function allowForFrozenTimes(
   current: PostgresSchema,
   wanted: PostgresSchema,
 ): Promise<{ isSame: IsSame; thaw: Thaw }> {

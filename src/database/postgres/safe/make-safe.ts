@@ -1,10 +1,10 @@
+import { addSemicolon, findLastStatement, hasOwnTransaction, isLoneStandalone, scanStatements } from '../../../sql/statements.js';
 import type { Warning } from '../../../support/findings.js';
 import type { SafeOptions, SafePlan, SafeStep } from '../../adapter.js';
 import { applyAndDeriveDown } from '../../down.js';
 import type { Catalog } from '../catalog/catalog.js';
-import type { PostgresSchema } from '../scratch.js';
-import { hasOwnTransaction, isLoneStandalone, findLastStatement, addSemicolon } from '../../../sql/statements.js';
 import { removeQuotes } from '../hazards/rules/wording.js';
+import type { PostgresSchema } from '../scratch.js';
 import type { PlannedStep, StepStatement } from './arrange.js';
 import { describePart, planSegment, type SegmentPlan } from './plan-segment.js';
 import { type Segment, splitIntoSegments } from './segments.js';
@@ -71,7 +71,8 @@ function addTransaction(sql: string): string {
 // The settings are taken back at the end, since the runner's transaction may go on to the next migration.
 function addTimeouts(sql: string, needsLockTimeout: boolean, validates: boolean): string {
   if (!fitsInTransaction(sql)) return sql;
-  const setsItsOwn = /^SET\s+(?:LOCAL\s+|SESSION\s+)?lock_timeout\b/i.test(sql.replace(/^(?:\s*--.*\n)*\s*/, ''));
+  const [first] = scanStatements(sql);
+  const setsItsOwn = /^SET (?:LOCAL |SESSION )?LOCK_TIMEOUT\b/.test(first?.opening ?? '');
   const timeouts = [
     ...(needsLockTimeout && !setsItsOwn ? [['lock_timeout', LOCK_TIMEOUT]] : []),
     ...(validates ? [['statement_timeout', VALIDATION_TIMEOUT]] : []),
