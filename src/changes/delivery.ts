@@ -1,4 +1,5 @@
 // Reads migrations as their runner would send them.
+import { fightsTransaction, holdsSqliteTransaction } from '../runners/wrapping/transaction.js';
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, parse, relative, sep } from 'node:path';
@@ -14,7 +15,8 @@ import { getLineNumber } from '../support/text/lines.js';
 import type { Direction } from '../templates/directions.js';
 import type { Provable, Script } from './prove.js';
 
-function deliver({ transaction, sql: rules }: Layout, direction: Direction, source: DirectionSql): Delivery {
+function deliver(layout: Layout, direction: Direction, source: DirectionSql, isFitted = true): Delivery {
+  const { transaction, sql: rules, sqlite = {} } = layout;
   const { file, sql, hasSeveralCalls } = source;
   const text = readSqlFile(file).sql;
   // Whether the runner's transaction is off for a lone CONCURRENTLY is a matter for `check`: it runs no other way.
@@ -29,6 +31,13 @@ function deliver({ transaction, sql: rules }: Layout, direction: Direction, sour
     splitsStatements: hasSeveralCalls ?? rules?.splitsStatements ?? false,
     sharesTransaction: opensTransaction && transaction.spansRun === true,
     commitsFirst: first?.opening === 'COMMIT',
+    sqlite: {
+      // The script around SQL that is not fitted to the transaction sees to that itself.
+      opensTransaction: isFitted
+        ? holdsSqliteTransaction(layout, text, direction, file)
+        : !fightsTransaction(sql, 'sqlite'),
+      hasKeysOff: sqlite.switchesKeysOff?.includes(direction) === true,
+    },
   };
 }
 
@@ -85,7 +94,7 @@ export function readUnwritten(
         ? alignWithScript(join(layout.directory, migration!.up!), embedded[direction])
         : entry[direction];
       const written = files.find(({ path }) => toStaged(path) === source?.file);
-      return source && { ...deliver(layout, direction, source), file: written!.path };
+      return source && { ...deliver(layout, direction, source, !isUnread), file: written!.path };
     };
     return { up: read('up'), down: read('down') };
   } finally {

@@ -1,6 +1,7 @@
 // The seam between the databases and all else. Outside this folder, nothing asks which database it has.
+import type { Dialect } from '../sql/dialect.js';
 import type { RunnerTable } from '../runners/runner-tables.js';
-import type { Layout, Migration } from '../runners/runner.js';
+import type { Layout, Migration, SqliteRules } from '../runners/runner.js';
 import type { Project } from '../project/project.js';
 import type { DownWishes } from '../sql/planner.js';
 import type { SchemaDescription } from '../sql/schema-description.js';
@@ -42,12 +43,15 @@ export interface EngineOptions {
   timeLimitSeconds?: number;
   /** Ends every database of the engine, along with whatever it is doing. */
   signal?: AbortSignal;
+  /** What the project's runner allows a rebuild. */
+  sqlite?: SqliteRules;
 }
 
 /** Opens scratch databases of one kind, and plans SQL on them. Planning leaves a database as it was, unless it says so. */
 export interface Engine {
   /** For the middle of a sentence, such as "the embedded PostgreSQL". */
   name: string;
+  dialect: Dialect;
   /** What a saved database depends on, besides the SQL that built it. */
   cacheKey: readonly string[];
   open(): Promise<Scratch>;
@@ -131,6 +135,8 @@ export interface Delivery {
   sharesTransaction: boolean;
   /** The file steps out of that transaction and back in, with statements that `sql` no longer has. */
   commitsFirst?: boolean;
+  /** Where the runner treats SQLite in a way of its own. `hasKeysOff` is about foreign keys. */
+  sqlite?: { opensTransaction: boolean; hasKeysOff: boolean };
   /** What a script was seen to send, with the runner's BEGIN and COMMIT. This is run in place of `sql`. */
   recorded?: readonly SentStatement[];
 }

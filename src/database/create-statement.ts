@@ -9,6 +9,7 @@ export interface Term {
   text: string;
   /** The white space and comments before it. */
   gap: string;
+  start: number;
   /** For parentheses: their terms, split at commas. */
   items?: Term[][];
 }
@@ -31,7 +32,7 @@ export function parseTerms(sql: string, dialect: Dialect): Term[] {
       if (text === ')') break;
       const inner = text === '(' && { items: readItems(), text: sql.slice(token.start, position) };
       if (text === ',') items.push([]);
-      else items.at(-1)!.push({ gap, text, ...inner });
+      else items.at(-1)!.push({ gap, text, start: token.start, ...inner });
     }
     return items;
   }

@@ -49,7 +49,7 @@ interface Traced {
 type Column = Traced & { isGenerated?: boolean };
 type Table = Traced & { columns: Column[] };
 
-const COMMA: Term = { text: ',', gap: '' };
+const COMMA: Term = { text: ',', gap: '', start: 0 };
 const NO_COLUMN = /^(?:CONSTRAINT|PRIMARY|UNIQUE|CHECK|FOREIGN|KEY|INDEX|FULLTEXT|SPATIAL|PARTITION)$/i;
 const FILTER = /^(?:WHERE|DISTINCT|GROUP|LIMIT|JOIN|UNION|EXCEPT|INTERSECT|IGNORE|REPLACE|CONFLICT|DUPLICATE)$/i;
 
@@ -210,7 +210,7 @@ class Tracer {
     Object.assign(table, { origin: source.origin, isCopy: true, isChanged: isChanged || source.isChanged });
     const values = items.flatMap(({ terms }) =>
       terms.at(-1)?.text === '*'
-        ? source.columns.map(({ name }) => [{ text: `"${name.replaceAll('"', '""')}"`, gap: '' }])
+        ? source.columns.map(({ name }) => [{ text: `"${name.replaceAll('"', '""')}"`, gap: '', start: 0 }])
         : [terms],
     );
     values.forEach((terms, at) => {

@@ -33,12 +33,12 @@ interface Context extends Request {
 
 export const HISTORY_WAY_OUT =
   'If it needs objects that are made elsewhere, create them in a SQL file and name that as "schema.prelude" in the ' +
-  'config. Or start from the present schema, with --from-database URL or with a "pg_dump --schema-only" file in ' +
+  'config. Or start from the present schema, with --from-database URL or with a dump of the schema in ' +
   '--from-schema.';
 const FILE_WAY_OUT =
   'Correct or remove that statement. If it needs objects that are made elsewhere, create them in a SQL file and name ' +
   'that as "schema.prelude" in the config.';
-const DATABASE_WAY_OUT = 'Pass a "pg_dump --schema-only" file without that object with --from-schema instead.';
+const DATABASE_WAY_OUT = 'Pass a dump of the schema without that object with --from-schema instead.';
 
 export function createProjectLoader(request: Request, upTo?: readonly Migration[]): Promise<SchemaLoader> {
   const { layout } = request.target;
@@ -84,7 +84,7 @@ function unknownSchema(reason: string): MigrationError {
 
 async function findEngine({ site, target, options, engineOptions }: Context, work: string): Promise<Engine> {
   const dialect = options.dialect ?? requireDialect(site, target);
-  const engine = await (await loadAdapter(dialect)).findEngine?.(engineOptions);
+  const engine = await (await loadAdapter(dialect)).findEngine?.({ ...engineOptions, sqlite: target.layout.sqlite });
   if (engine) return engine;
   throw unknownSchema(`${work} on PostgreSQL only, and the dialect is ${dialect}. Pass --from-database URL.`);
 }
@@ -98,7 +98,7 @@ function resolveSchemaPath(folder: string, path: string, optionForUrl: string): 
 
 async function readFileSource(context: Context, path: string, folder: string): Promise<Blueprint> {
   const engine = await findEngine(context, 'A schema file is loaded');
-  const files = readSqlFiles(path, folder);
+  const files = readSqlFiles(path, folder, engine.dialect);
   const steps: Step[] = [{ kind: 'definitions', files }];
   const texts = steps.flatMap(listStepTexts);
   const surroundings = findSurroundings(context.site, context.target);

@@ -20,6 +20,7 @@ function createEngine(options: EngineOptions): Engine {
   const queries = [STAMPS_QUERY, ...KINDS.map(({ query }) => query), ...Object.values(descriptionQueries)];
   const engine: Engine = {
     name: 'the embedded PostgreSQL',
+    dialect: 'postgres',
     cacheKey: [...listPostgresPackages().map(readPackageVersion), hashTexts(queries)],
     open: async () => createScratch(engine, await openDatabase(options)),
 
