@@ -9,6 +9,7 @@ import { chooseSource, findDatabaseDialect } from '../../schema/source-choice.js
 import type { Dialect } from '../../sql/dialect.js';
 import { MigrationError } from '../../support/errors.js';
 import { type MigrationName, nameMigration } from '../../support/text/names.js';
+import { refuseIdleTimeouts } from '../../templates/for-dialect.js';
 import type { MigrationContext } from '../../templates/render-template.js';
 import type { RenderLibrary } from '../../templates/render/render.js';
 import { describeTemplate } from '../../templates/template.js';
@@ -127,9 +128,12 @@ export function resolveJob(workspace: Workspace, request: Request): Job {
     refuseUnreadFolder(scanFolder(target.layout), target.layout);
   }
   const stated = request.dialect ?? (templateUsesSchema ? findDatabaseDialect(workspace, target, request) : undefined);
+  const source = readSource(request);
+  const dialect = stated ?? (dependsOnDialect ? requireDialect : assumeDialect)(workspace, target);
+  refuseIdleTimeouts(template, request.variables, dialect);
   return {
-    source: readSource(request),
-    dialect: stated ?? (dependsOnDialect ? requireDialect : assumeDialect)(workspace, target),
+    source,
+    dialect,
     policy: readPolicy(workspace, target, request, templateUsesSchema),
     ui: { onWarning, onProgress, confirm, approve },
     workspace,
