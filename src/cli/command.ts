@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { selectTemplate } from '../commands/create/select.js';
-import { type Flags, getFlags, OPTIONS, type OptionRow, type Options } from '../commands/options.js';
+import { type Flags, getFlags, type OptionRow, type Options } from '../commands/options.js';
 import { Workspace } from '../commands/workspace.js';
 import type { TargetOptions } from '../history/target.js';
 import { replaceFile, type NewFile } from '../support/files/write.js';
@@ -32,9 +32,6 @@ export interface Command {
 }
 
 export const COMMON_FLAGS: Flags = getFlags();
-
-export const TYPE_FLAG = OPTIONS.type;
-export const DRY_RUN_FLAG = OPTIONS['dry-run'];
 
 /** One run of a command: its parsed arguments, and the project that they point at. */
 export interface Invocation extends Arguments {

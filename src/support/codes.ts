@@ -46,7 +46,10 @@ const PROJECT = {
 const TEMPLATES = {
   EMPTY_MIGRATION: 'The migration would have nothing in it.',
   EXTENDS_CYCLE: 'A template extends itself, directly or through others.',
+  HELPER_FAILED: "A module of the config's `helpers` did not load, or one of its functions threw.",
   INVALID_TEMPLATE: 'A template, a partial or a helper is not well formed.',
+  MISPLACED_DEFINITION:
+    "A value in the config's `variables` looks like a definition, which belongs in `commonVariables`.",
   MISSING_PARTIAL: 'A template uses a partial that is not defined.',
   MISSING_SEMICOLON: "`content` runs into the template's next statement.",
   NOT_EXPORTABLE: 'The template cannot be written as one JSON file.',
@@ -55,12 +58,16 @@ const TEMPLATES = {
   PARTIAL_CYCLE: 'A partial includes itself, directly or through others.',
   RENDER_FAILED: 'Rendering a template threw an error.',
   REPLACES_BUILT_IN: 'An imported template takes the place of a built-in one.',
+  REPLACES_VERSION: 'An imported template takes the place of another version of itself.',
+  TEMPLATE_ABSTRACT: 'The template can only be extended.',
+  TEMPLATE_DEPRECATED: 'The template is deprecated, and the message has its own advice.',
   TEMPLATE_EXISTS: 'There is a template with that id already.',
   TEMPLATE_FAILED: "A template's `generate` function threw, or returned the wrong thing.",
   TEMPLATE_NOT_FOR_RUNNER: 'The runner cannot load what this template writes.',
   TEMPLATE_NOT_FOUND: 'There is no template with that id.',
   TEMPLATE_REFUSED: 'A template refused the values, and gave no code of its own.',
   TEMPLATE_SYNTAX: "A template's text is not valid Handlebars.",
+  TEMPLATE_VERSION: "A parent's version is outside the range in `extends`.",
   TEMPLATE_WARNING: 'A template, or its validation, gave a warning with no code of its own.',
   UNDECLARED_VARIABLE: 'A template uses a variable that it does not declare.',
   UNKNOWN_HELPER: 'A template calls a helper that is not defined.',
@@ -171,7 +178,7 @@ const SCHEMA = {
   SCRIPT_NEEDS_PACKAGE: 'The runner, or a package that a script imports, is not installed.',
   SCRIPT_TIMEOUT: 'One direction of a script did not end within the time limit.',
   STAND_IN: 'The change relies on an extension that is only imitated, so findings may be missing.',
-  TIME_LIMIT: 'A statement did not end within the time limit.',
+  TIME_LIMIT: 'A statement or a helper did not end within the time limit.',
 };
 
 const PROOFS = {

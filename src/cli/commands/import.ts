@@ -1,7 +1,9 @@
 import { join, resolve } from 'node:path';
+import { getFlags } from '../../commands/options.js';
 import { MigrationError } from '../../support/errors.js';
 import { pathInside } from '../../support/files/paths.js';
 import { getPathKind, readText } from '../../support/files/read.js';
+import type { Warning } from '../../support/findings.js';
 import { isRecord } from '../../support/text/json.js';
 import { readTemplateFile } from '../../templates/discover.js';
 import { flattenTemplate } from '../../templates/export.js';
@@ -9,7 +11,7 @@ import { invalidTemplate } from '../../templates/shape.js';
 import type { DataTemplate } from '../../templates/template.js';
 import { validateTemplate } from '../../templates/validate.js';
 import { isOn } from '../arguments.js';
-import { DRY_RUN_FLAG, saveFile, type Command } from '../command.js';
+import { saveFile, type Command } from '../command.js';
 import { loadTemplateFile } from './validate.js';
 
 /** The file as it was written, unless it has bodies in other files, which the copy would leave behind. */
@@ -27,7 +29,7 @@ export const command: Command = {
   summary: "Validate a template and copy it into the team's folder",
   usage: '<file> [--force] [--dry-run]',
   words: ['a file'],
-  flags: { force: { help: 'Replaces a team template that has the same id' }, 'dry-run': DRY_RUN_FLAG },
+  flags: getFlags('import'),
   examples: ['import team-ddl.json'],
 
   run(invocation, terminal) {
@@ -54,7 +56,7 @@ export const command: Command = {
         : `${path} already exists`;
       throw new MigrationError('TEMPLATE_EXISTS', `${what}. Pass --force to replace ${(rival && change) || 'it'}.`);
     }
-    const notes = warnings.map((message) => ({ code: 'TEMPLATE_WARNING', message }));
+    const notes = warnings.map((message): Warning => ({ code: 'TEMPLATE_WARNING', message }));
     if (rival?.isBuiltIn)
       notes.push({ code: 'REPLACES_BUILT_IN', message: `It replaces the built-in ${fileType} template "${id}".` });
     else if (rival && change)

@@ -1,8 +1,9 @@
 import { findEvidentDialect, selectTemplate } from '../../commands/create/select.js';
+import { getFlags } from '../../commands/options.js';
 import { worksOnDialect } from '../../templates/for-dialect.js';
 import { getGroupTitle, sortTemplates } from '../../templates/groups.js';
 import type { Template } from '../../templates/template.js';
-import { type Command, TYPE_FLAG } from '../command.js';
+import type { Command } from '../command.js';
 import { formatTable, printJson } from '../report.js';
 
 /** A list is most needed where the project is at fault, as when the config names a default that does not exist. */
@@ -41,7 +42,7 @@ export const command: Command = {
   summary: 'List the templates',
   usage: '[--type T]',
   words: [],
-  flags: { type: TYPE_FLAG },
+  flags: getFlags('list'),
   examples: ['list --type sql'],
 
   run({ workspace, target, fileType, json }, terminal) {

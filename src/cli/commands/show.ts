@@ -1,7 +1,8 @@
+import { getFlags } from '../../commands/options.js';
 import { quoteValue } from '../../support/text/lines.js';
 import { listSettableVariables, type VariableDefinition } from '../../templates/variables/definition.js';
 import { formatFlag } from '../../templates/variables/flags.js';
-import { type Command, TYPE_FLAG, selectNamedTemplate } from '../command.js';
+import { type Command, selectNamedTemplate } from '../command.js';
 import { printJson, printTable } from '../report.js';
 
 function formatVariableRow([name, definition]: [string, VariableDefinition]): string[] {
@@ -19,7 +20,7 @@ export const command: Command = {
   summary: "Show a template's variables and flags",
   usage: '<id> [--type T]',
   words: ['a template id'],
-  flags: { type: TYPE_FLAG },
+  flags: getFlags('show'),
   examples: ['show postgresql'],
 
   run(invocation, terminal) {

@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { getFlags } from '../../commands/options.js';
 import type { Workspace } from '../../commands/workspace.js';
 import { getErrorMessage } from '../../support/errors.js';
 import { getPathKind } from '../../support/files/read.js';
@@ -7,7 +8,7 @@ import type { FileType } from '../../templates/file-type.js';
 import { createInheritanceResolver } from '../../templates/inheritance.js';
 import type { Template } from '../../templates/template.js';
 import { validateTemplate, type ValidationResult } from '../../templates/validate.js';
-import { type Command, TYPE_FLAG } from '../command.js';
+import type { Command } from '../command.js';
 import { printJson } from '../report.js';
 
 interface Verdict extends ValidationResult {
@@ -51,7 +52,7 @@ export const command: Command = {
   summary: 'Check the named templates, or all of them',
   usage: '[<id or file> …]',
   words: 'any',
-  flags: { type: TYPE_FLAG },
+  flags: getFlags('validate'),
   examples: ['validate', 'validate team-ddl.json'],
 
   run(invocation, terminal) {

@@ -56,7 +56,9 @@ function warnOfTemplate({ source: { template }, workspace }: Job): Warning[] {
   const { id, deprecated, variables } = template;
   const misplaced = listMisplacedDefinitions(variables, workspace.fallbacks);
   return [
-    ...(deprecated ? [{ code: 'TEMPLATE_DEPRECATED', message: `Template "${id}" is deprecated. ${deprecated}` }] : []),
-    ...misplaced.map((message) => ({ code: 'MISPLACED_DEFINITION', message })),
+    ...(deprecated
+      ? [{ code: 'TEMPLATE_DEPRECATED' as const, message: `Template "${id}" is deprecated. ${deprecated}` }]
+      : []),
+    ...misplaced.map((message): Warning => ({ code: 'MISPLACED_DEFINITION', message })),
   ];
 }

@@ -1,3 +1,4 @@
+import type { Code } from '../../support/codes.js';
 import { getErrorMessage, MigrationError, Refusal } from '../../support/errors.js';
 import { exceeds, LIMITS } from '../../support/files/limits.js';
 import { formatList } from '../../support/text/lines.js';
@@ -49,7 +50,7 @@ export function getLinkedBody(body: string, findPartial: PartialLookup): LinkedB
 
 /** Refuses unknown names in every branch, taken or not. Returns the helpers that the body needs. */
 function resolveReferences(link: LinkedBody, state: RenderState, library: RenderLibrary): Record<string, Helper> {
-  const problems = new Map<string, string>();
+  const problems = new Map<string, Code>();
   const helpers: Record<string, Helper> = {};
   for (const { name, place, scope, isBlock } of link.names) {
     if (Object.hasOwn(state.root, name)) continue;

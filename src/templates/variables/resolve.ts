@@ -1,6 +1,6 @@
+import type { Code } from '../../support/codes.js';
 import { getErrorMessage, MigrationError } from '../../support/errors.js';
 import { formatList } from '../../support/text/lines.js';
-import type { Environment, Variables } from './variables.js';
 import {
   adviseOnDefinition,
   listSettableVariables,
@@ -9,6 +9,7 @@ import {
 } from './definition.js';
 import { formatFlag } from './flags.js';
 import { acceptValue } from './value.js';
+import type { Environment, Variables } from './variables.js';
 
 /** Where a value comes from when none is given. */
 export interface Fallbacks {
@@ -58,7 +59,7 @@ export function resolveVariables(definitions: VariableDefinitions, given: Variab
   for (const name in fallbacks.shared) values[name] = expandEnvironment(fallbacks.shared[name], fallbacks.env);
   Object.assign(values, given);
   const problems: string[] = [];
-  let code = 'MISSING_VARIABLE';
+  let code: Code = 'MISSING_VARIABLE';
   for (const [name, definition] of listSettableVariables(definitions)) {
     const supplied = getOwnValue(given, name);
     const raw = supplied ?? resolveDefault(name, definition, fallbacks);
