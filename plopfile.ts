@@ -17,6 +17,7 @@ export type { IMigrationGenerator, RegisterOptions } from './src/api/types.js';
 export type { GenerateOptions } from './src/commands/create/request.js';
 export type { GeneratorOptions } from './src/commands/workspace.js';
 export type { LintOptions, LintResult } from './src/commands/lint.js';
+export type { PreflightOptions, PreflightResult } from './src/commands/preflight.js';
 export type { ProjectInfo, ProjectReport } from './src/history/project-info.js';
 export type { SchemaInfo, ShowSchemaOptions } from './src/commands/schema.js';
 export type { DiffOptions, SchemaDiff } from './src/commands/diff.js';

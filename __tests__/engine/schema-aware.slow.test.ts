@@ -115,23 +115,17 @@ test('--try says so when it could try nothing, and --strict refuses any warning'
   ]);
 });
 
-test.each([
-  [[], /Trial: skipped. The migrations folder changed/, 6],
-  [['--try'], /FOLDER_CHANGED/, 4],
-])(
-  'a migration that arrives while the user looks at the SQL voids the trial, with %j',
-  async (flags, message, count) => {
-    const fresh = withUsers();
-    const { terminal, seen } = standInTerminal(fresh.root, { answers: ['x', 'gone', false] });
-    const ask = (question) =>
-      question.name === 'write' ? Boolean(fresh.write(pair('V202601010000_rival'))) : terminal.ask(question);
-    await main(['create', '--template=picks', '--table=users', '--columns=(id)', '--kind=gone', ...flags], {
-      ...terminal,
-      ask,
-    });
-    expect([seen.err, fresh.files().length]).toEqual([expect.stringMatching(message), count]);
-  },
-);
+test('a migration that arrives while the user looks at the SQL makes the trial run again', async () => {
+  const fresh = withUsers();
+  const { terminal, seen } = standInTerminal(fresh.root, { answers: ['x', 'gone', false] });
+  let approvals = 0;
+  const approve = () => ++approvals > 1 || Boolean(fresh.write(pair('V202601010000_rival')));
+  const ask = (question) => (question.name === 'write' ? approve() : terminal.ask(question));
+  await main(['create', '--template=picks', '--table=users', '--columns=(id)', '--kind=gone', '--try'], { ...terminal, ask });
+
+  expect([approvals, fresh.files().length]).toEqual([2, 6]);
+  expect(seen.err).toMatch(/replayed from 2 migrations\nTrial: passed/);
+});
 
 describe('in a terminal', () => {
   test('the description puts its recipe first, fills it in, and the SQL is shown before it is written', async () => {

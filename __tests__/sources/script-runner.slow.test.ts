@@ -45,7 +45,7 @@ test('a TypeScript script runs with the paths of its tsconfig, and its statement
   const { statements } = await runner.run(database, script, 'up');
   expect(statements).toMatchObject([{ sql: 'CREATE TABLE typed ()', line: 4 }, { sql: 'ALTER TABLE typed ADD a int' }]);
   expect(await listColumns(database, 'typed')).toEqual(['a']);
-  expect(await runner.run(database, script, 'down')).toEqual({ statements: [], isMissing: true });
+  expect(await runner.run(database, script, 'down')).toEqual({ statements: [], readTables: [], isMissing: true });
 });
 
 test('the variables of the environment lead to the embedded database', async () => {

@@ -1,3 +1,4 @@
+import type { PreflightOptions, PreflightResult } from '../commands/preflight.js';
 import { relative, resolve, sep } from 'node:path';
 import { generate, type Generated } from '../commands/create/index.js';
 import type { GenerateOptions } from '../commands/create/request.js';
@@ -75,6 +76,14 @@ export class MigrationGenerator implements IMigrationGenerator {
   /** Runs migrations on a scratch database, and reports what they lock, rewrite or lose. Default: the newest. */
   async lint(options: LintOptions = {}): Promise<LintResult> {
     return (await import('../commands/lint.js')).lintMigrations(this.#workspace, checkOptions(options));
+  }
+
+  /**
+   * Counts the rows of a live database that would stop migrations. Default: the newest. Nothing is written to it.
+   * @example const { ok, checks } = await generator.preflight({ base: 'origin/main', database: process.env.DATABASE_URL });
+   */
+  async preflight(options: PreflightOptions = {}): Promise<PreflightResult> {
+    return (await import('../commands/preflight.js')).preflight(this.#workspace, checkOptions(options));
   }
 
   /** Proves on a scratch database that each down restores the schema. */

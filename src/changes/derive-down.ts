@@ -1,6 +1,6 @@
 import type { LoadedSchema, SqlFile } from '../database/adapter.js';
 import { compare } from '../database/compare.js';
-import { applyAndDeriveDown, type DerivedDown, formatSchemaGaps, refuseFailedUp } from '../database/down.js';
+import { applyAndDeriveDown, type DerivedDown, formatGaps, namesDataGap, refuseFailedUp } from '../database/down.js';
 import { MigrationError } from '../support/errors.js';
 import { oneLine } from '../support/text/lines.js';
 import type { Proof, Script } from './prove.js';
@@ -30,21 +30,29 @@ export function deriveDown(schema: LoadedSchema, up: SqlFile | Script): Promise<
   });
 }
 
-/** What the prover found in the files, and a derived down does not own up to. */
-export function listFaults({ failure, down }: Proof): string[] {
+/** Adds to a derived down what the prover found it to miss. `cause` starts each new sentence about the schema. */
+export function ownUpToFaults(
+  { sql, rollback }: Pick<DerivedDown, 'sql' | 'rollback'>,
+  proofs: readonly Proof[],
+  cause = '',
+): Pick<DerivedDown, 'sql' | 'rollback'> {
+  const schemaGaps = proofs.flatMap(listFaults).map((fault) => cause + fault);
+  const dataGaps = proofs
+    .flatMap(({ rows }) => [...(rows?.unreturned ?? []), ...(rows?.lostByDown.map(({ table }) => table) ?? [])])
+    .filter((name) => !namesDataGap(sql, name))
+    .map((name) => oneLine(`${name} does not get its data back, as sample rows showed`));
+  return {
+    sql: formatGaps(schemaGaps, dataGaps) + sql,
+    rollback: {
+      status: rollback.status === 'exact' && schemaGaps.length > 0 ? 'partial' : rollback.status,
+      schemaGaps: [...schemaGaps, ...rollback.schemaGaps],
+      dataGaps: [...dataGaps, ...rollback.dataGaps],
+    },
+  };
+}
+
+function listFaults({ failure, down }: Proof): string[] {
   const failed = failure ?? down?.failure;
   if (!failed) return down?.unnamed ?? [];
   return [oneLine(`the ${failure ? 'up' : 'down'} fails at line ${failed.line}: ${failed.message}`)];
-}
-
-/** A derived down that is no longer exact, and says why in its comments. */
-export function addSchemaGaps(
-  { sql, rollback }: Pick<DerivedDown, 'sql' | 'rollback'>,
-  gaps: readonly string[],
-): Pick<DerivedDown, 'sql' | 'rollback'> {
-  const status = rollback.status === 'exact' && gaps.length > 0 ? 'partial' : rollback.status;
-  return {
-    sql: formatSchemaGaps(gaps) + sql,
-    rollback: { ...rollback, status, schemaGaps: [...gaps, ...rollback.schemaGaps] },
-  };
 }

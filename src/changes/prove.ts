@@ -1,4 +1,6 @@
 // The one prover. The trial, derived downs, `verify` and `lint` all get their verdict here.
+import type { RowCheck, Unfilled } from '../database/rows.js';
+import { type Runnable, type RowsProof, tryOnRows } from './lost-rows.js';
 import type { Delivery, Failure, HazardWatcher, LoadedSchema, Scratch, ScriptRun } from '../database/adapter.js';
 import { type Catalog, compare, describeDifference, type IsSame } from '../database/compare.js';
 import { namesSchemaGap } from '../database/down.js';
@@ -32,11 +34,23 @@ export interface Proof {
   down?: DownProof;
   /** Why a real server may treat the migration differently. */
   blindSpots: string[];
+  /** Missing where it reaches no table. */
+  rows?: RowsProof;
+}
+
+export interface Findings {
+  proofs: Proof[];
+  /** These three are empty unless `hazards` were asked for. */
+  hazards: Problem[];
+  checks: RowCheck[];
+  lockedTables: string[];
 }
 
 export interface ProveOptions {
   /** Also looks at what the ups would block or lose on a live database. */
   hazards?: { isSafe?: boolean };
+  /** `false` tries no sample rows. */
+  rows?: boolean;
   onStart?(index: number): void;
 }
 
@@ -45,34 +59,62 @@ const getSql = (direction?: Delivery | Script): string =>
 
 /**
  * Applies each up for good, as its runner would. After each, it runs the down, compares the schema with the one that
- * the up met, and takes the down back. The proofs end with the first up that fails.
+ * the up met, and takes the down back. Before that, both run on sample rows, which are taken back too.
+ * The proofs end with the first up that fails.
  */
 export async function prove(
   { database, catalog, scripts }: LoadedSchema,
   migrations: readonly Provable[],
-  { hazards, onStart }: ProveOptions = {},
-): Promise<{ proofs: Proof[]; hazards: Problem[] }> {
-  const isSame = await database.createComparer([...scripts, ...migrations.flatMap(({ up, down }) => [up, down].map(getSql))]);
+  { hazards, rows: triesRows = true, onStart }: ProveOptions = {},
+): Promise<Findings> {
+  const isSame = await database.createComparer([
+    ...scripts,
+    ...migrations.flatMap(({ up, down }) => [up, down].map(getSql)),
+  ]);
   const watcher = hazards && database.watchHazards(hazards);
   const proofs: Proof[] = [];
   let before = catalog;
   for (const [index, { up, down }] of migrations.entries()) {
     onStart?.(index);
+    const rows = triesRows
+      ? await nameFileOnTimeout(up.file, () => tryOnRows(database, toRunnable(up), down && toRunnable(down)))
+      : undefined;
     const failure = await nameFileOnTimeout(up.file, () => applyUp(database, up, watcher));
     const after = await database.readCatalog(before);
     const blindSpots = await database.findBlindSpots({ before, after, sql: `${getSql(up)}\n${getSql(down)}` });
-    const proof: Proof = { file: up.file, failure, blindSpots };
+    const proof: Proof = { file: up.file, failure, blindSpots, rows: failure ? undefined : rows };
     proofs.push(proof);
     if (failure) break;
     const undone = down && (await nameFileOnTimeout(down.file, () => tryDown(database, down, after)));
     proof.down = undone && judgeDown(down, undone, before, isSame);
     before = after;
   }
-  return { proofs, hazards: watcher?.listProblems() ?? [] };
+  return {
+    proofs,
+    hazards: watcher?.listProblems() ?? [],
+    checks: watcher?.listChecks?.() ?? [],
+    lockedTables: watcher?.listLockedTables?.() ?? [],
+  };
+}
+
+/** The tables whose rows were not tried. That the up fails on them is no news where a check says what rows must meet. */
+export function listUnfilled({ file, rows }: Proof, checks: readonly RowCheck[]): Unfilled[] {
+  const isExplained = checks.some((check) => check.file === file);
+  return [...(rows?.unfilled ?? []), ...((!isExplained && rows?.refusal) || [])];
+}
+
+function toRunnable(direction: Delivery | Script): Runnable {
+  const run: Runnable['run'] = async (database) =>
+    'sql' in direction ? database.run(direction) : (await direction.run(database)).failure;
+  return { text: direction.text, sql: getSql(direction), run };
 }
 
 /** A script's statements cannot be watched as it sends them, so they are recorded first. */
-async function applyUp(database: Scratch, up: Delivery | Script, watcher?: HazardWatcher): Promise<Failure | undefined> {
+async function applyUp(
+  database: Scratch,
+  up: Delivery | Script,
+  watcher?: HazardWatcher,
+): Promise<Failure | undefined> {
   if ('sql' in up) return (watcher ?? database).run(up);
   if (!watcher) return (await up.run(database)).failure;
   const { statements: recorded, failure } = await database.withUndo(up.run);

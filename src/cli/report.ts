@@ -1,3 +1,4 @@
+import { noteCheck, noteUnfilled } from '../database/rows.js';
 import { relative, resolve, sep } from 'node:path';
 import { formatProject, type ProjectInfo } from '../history/project-info.js';
 import type { Trial } from '../commands/create/request.js';
@@ -64,7 +65,7 @@ const ROLLBACK_VERDICTS: Record<Rollback['status'], string> = {
 };
 
 const TRIAL_VERDICTS: Record<Trial['status'], string> = {
-  passed: 'passed. The SQL ran on a scratch database.',
+  passed: 'passed.',
   failed: 'failed.',
   skipped: 'skipped.',
 };
@@ -94,11 +95,18 @@ export function printNotes(
   // A failure has its warning, and the line about an unknown schema says why nothing was tried.
   if (trial && schema?.source !== 'none') {
     const needsReason = trial.status === 'skipped' && !warnings.some(({ code }) => code === 'TRIAL_SKIPPED');
-    const reason = needsReason ? ` ${trial.reason}` : '';
+    const engine = trial.engine ? ` The SQL ran on ${trial.engine}.` : '';
+    const reason = needsReason ? ` ${trial.reason}` : engine;
     terminal.err(`Trial: ${TRIAL_VERDICTS[trial.status]}${reason}\n`);
   }
   if (rollback) terminal.err(`Rollback: ${ROLLBACK_VERDICTS[rollback.status]}\n`);
   printWarnings(warnings, terminal);
+  for (const { code, message } of [
+    ...(trial?.checks ?? []).map(noteCheck),
+    ...noteUnfilled('', trial?.unfilled ?? []),
+  ]) {
+    terminal.err(`note ${code}: ${message}\n`);
+  }
 }
 
 /** For the line that reports success, where a trial was asked for and none could run. */

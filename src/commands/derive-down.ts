@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { readMigrations, readUnwritten } from '../changes/delivery.js';
-import { addSchemaGaps, type Derivation, deriveDown, listFaults } from '../changes/derive-down.js';
+import { type Derivation, deriveDown, ownUpToFaults } from '../changes/derive-down.js';
 import { prove } from '../changes/prove.js';
 import { type Rollback, warnOfGaps } from '../database/down.js';
 import { changeHistory, clearUnfinishedChange } from '../history/change.js';
@@ -74,7 +74,7 @@ export async function fillDown(workspace: Workspace, request: FillDownRequest): 
     const filled = listFilesAfter(target, migration, fill(derived.sql));
     const { down } = readUnwritten(target, filled, { down: derived.sql });
     const { proofs } = await prove(opened, [{ up, down }]);
-    const { sql, rollback } = addSchemaGaps(derived, proofs.flatMap(listFaults));
+    const { sql, rollback } = ownUpToFaults(derived, proofs);
     const files = fill(sql);
 
     await changeHistory(target.layout, request, (now) => {

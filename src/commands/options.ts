@@ -25,7 +25,7 @@ export interface OptionRow extends Flag {
   hasOwnCheck?: true;
 }
 
-const READ_A_SCHEMA = ['create', 'schema', 'diff', 'derive-down', 'lint', 'verify'];
+const READ_A_SCHEMA = ['create', 'schema', 'diff', 'derive-down', 'lint', 'preflight', 'verify'];
 const PLAN_A_CHANGE = ['create', 'diff'];
 
 /** By flag, in the order of the help. */
@@ -62,20 +62,21 @@ export const OPTIONS = {
     help: 'Runs the SQL on a scratch database first, and writes nothing if it fails',
   },
   last: {
-    of: ['lint', 'verify'],
+    of: ['lint', 'preflight', 'verify'],
     option: 'last',
     value: 'N',
     kind: 'count',
     help: 'Checks only the newest N migrations',
-    helpIn: { lint: 'Lints the newest N migrations, and not only the newest' },
+    helpIn: { lint: 'Lints the newest N migrations, and not only the newest', preflight: 'Takes the newest N migrations, and not only the newest' },
   },
   base: {
-    of: ['check', 'lint', 'restamp'],
+    of: ['check', 'lint', 'preflight', 'restamp'],
     option: 'base',
     value: 'REF',
     help: 'Also compares with the branch that this one merges into',
     helpIn: {
       lint: 'Lints the migrations that this branch adds or edits',
+      preflight: 'Takes the migrations that this branch adds or edits',
       restamp: "Moves this branch's migrations if any is out of order, and refuses one that REF has",
     },
   },
@@ -111,6 +112,7 @@ export const OPTIONS = {
     option: 'allowDataLoss',
     help: 'Lets the wanted schema drop tables and columns',
   },
+  database: { of: ['preflight'], option: 'database', value: 'URL', help: 'Counts the rows of this database, which is only read. Without it, the queries are printed' },
   mermaid: { of: ['schema'], help: 'Prints an entity diagram in place of SQL' },
   force: {
     of: ['derive-down', 'import'],

@@ -1,3 +1,5 @@
+import { reportLosses } from '../changes/lost-rows.js';
+import { noteUnfilled } from '../database/rows.js';
 import { basename, join } from 'node:path';
 import { readMigrations } from '../changes/delivery.js';
 import { type DownProof, type Proof, prove } from '../changes/prove.js';
@@ -87,7 +89,24 @@ export async function verify(workspace: Workspace, options: VerifyOptions = {}):
   };
 }
 
-export function listProblems({ file, failure, down, blindSpots }: Proof): Problem[] {
+export function listProblems(proof: Proof): Problem[] {
+  return [...judgeSchema(proof), ...judgeRows(proof)];
+}
+
+function judgeRows({ file, down, rows }: Proof): Problem[] {
+  if (!rows) return [];
+  const problems = [...reportLosses(file, rows.lostByUp, 'warning'), ...noteUnfilled(file, rows.unfilled)];
+  if (!down) return problems;
+  const message = `On sample rows, up and then down do not give back the data of ${rows.unreturned.join(', ')}.`;
+  const gap: Problem = { code: 'DATA_GAP', severity: 'note', files: [down.file], message };
+  return [
+    ...problems,
+    ...reportLosses(down.file, rows.lostByDown, 'error'),
+    ...(rows.unreturned.length > 0 ? [gap] : []),
+  ];
+}
+
+function judgeSchema({ file, failure, down, blindSpots }: Proof): Problem[] {
   if (failure) return [describeFailedUp(file, failure)];
   if (!down) {
     const message = `${file} has no down. Write one, or run "plop-migration derive-down ${file}".`;

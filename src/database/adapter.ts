@@ -1,5 +1,6 @@
 // The seam between the databases and all else. Outside this folder, nothing asks which database it has.
 import type { Dialect } from '../sql/dialect.js';
+import type { CounterOptions, RowCheck, RowCounter, Sample } from './rows.js';
 import type { RunnerTable } from '../runners/runner-tables.js';
 import type { Layout, Migration, SqliteRules } from '../runners/runner.js';
 import type { Project } from '../project/project.js';
@@ -19,6 +20,8 @@ export interface DatabaseAdapter {
   readLive(address: DatabaseAddress, table?: RecordsTable): Promise<LiveSchema>;
   /** Missing where we have nothing to run SQL on. */
   findEngine?(options: EngineOptions): Promise<Engine>;
+  /** For `preflight`. All counts together get `timeLimitSeconds`. The caller closes it. */
+  openCounter?(address: DatabaseAddress, options: CounterOptions): Promise<RowCounter>;
 }
 
 export type LiveSchema = {
@@ -86,6 +89,13 @@ export interface Scratch {
   load(files: readonly SqlFile[]): Promise<FileFailure | undefined>;
   /** Runs `work` and takes back all that it did. It may be run twice, and must use the database that it is given. */
   withUndo<Result>(work: (database: Scratch) => Promise<Result>): Promise<Result>;
+  /**
+   * The same, after filling the tables that `sql` can reach with sample rows. It may give nothing where that is none.
+   * `work` may be run several times, and ends at its first failure.
+   */
+  withRows?<Result>(sql: string, work: (sample: Sample) => Promise<Result>): Promise<Result | undefined>;
+  /** Such as "PostgreSQL 19.0". */
+  readVersion?(): Promise<string>;
   /** With an earlier reading, it may read only what has changed since. */
   readCatalog(earlier?: Catalog): Promise<Catalog>;
   describe(): Promise<SchemaDescription>;
@@ -104,6 +114,10 @@ export interface Scratch {
 export interface HazardWatcher {
   run(up: Delivery): Promise<Failure | undefined>;
   listProblems(): Problem[];
+  /** For the database as it was before the first up. */
+  listChecks?(): RowCheck[];
+  /** The tables of that database whose writes or reads the ups block. */
+  listLockedTables?(): string[];
 }
 
 export interface SqlFile {

@@ -26,8 +26,11 @@ export interface DerivedDown {
 const formatComment = (text: string): string =>
   `-- ${oneLine(PLACEHOLDER.test(text) ? text.replaceAll('TODO', 'todo') : text)}\n`;
 
-export const formatSchemaGaps = (gaps: readonly string[]): string =>
-  gaps.map((gap) => formatComment(`Schema gap: ${gap}`)).join('');
+export function formatGaps(schemaGaps: readonly string[], dataGaps: readonly string[] = []): string {
+  return [...schemaGaps.map((gap) => `Schema gap: ${gap}`), ...dataGaps.map((gap) => `Data gap: ${gap}`)]
+    .map(formatComment)
+    .join('');
+}
 
 /** Whether a comment in a down's file says that it does not restore the object with this key. */
 export function namesSchemaGap(text: string, key: string): boolean {
@@ -42,10 +45,10 @@ export function createDerivedDown(
 ): DerivedDown {
   const schemaGaps = [...gaps.unrestored, ...gaps.unproven].map(oneLine);
   const dataGaps = [...new Set(gaps.data.map(oneLine))];
-  const comments = dataGaps.map((gap) => `Data gap: ${gap}`);
-  if (body === '' && schemaGaps.length === 0)
-    comments.push('The up does not change the schema, so there is nothing to undo.');
-  const header = formatSchemaGaps(schemaGaps) + comments.map(formatComment).join('');
+  const isEmpty = body === '' && schemaGaps.length === 0;
+  const header =
+    formatGaps(schemaGaps, dataGaps) +
+    (isEmpty ? formatComment('The up does not change the schema, so there is nothing to undo.') : '');
   const inexact = body === '' ? 'none' : 'partial';
   return {
     sql: [header, body].filter(Boolean).join('\n').trimEnd(),
@@ -86,4 +89,10 @@ export function warnOfGaps({ schemaGaps, dataGaps }: Rollback): Warning[] {
     ...schemaGaps.map((gap) => ({ code: 'SCHEMA_GAP', message: `The down does not restore the schema: ${gap}` })),
     ...dataGaps.map((gap) => ({ code: 'DATA_GAP', message: `The down cannot restore the data: ${gap}` })),
   ];
+}
+
+/** Whether a comment in a down's file says that the data of this table or column, such as `users.bio`, is not restored. */
+export function namesDataGap(text: string, name: string): boolean {
+  const words = [...text.matchAll(/-- Data gap: (.*)/g)].flatMap(([, gap]) => gap!.split(/[:;,]? /));
+  return words.some((word) => word === name || name.startsWith(`${word}.`) || word.startsWith(`${name}.`));
 }

@@ -1,3 +1,4 @@
+import type { CounterOptions, RowCounter } from './rows.js';
 import type { Dialect } from '../sql/dialect.js';
 import { MigrationError } from '../support/errors.js';
 import type { DatabaseAdapter, LiveSchema } from './adapter.js';
@@ -27,4 +28,24 @@ export async function readLiveDatabase(
   } catch (error) {
     throw error instanceof MigrationError ? error : describeUnreadable(url, error);
   }
+}
+
+/** Connects to the database at a URL, which must be of the project's dialect, in order to count rows. */
+export async function openCounter(
+  url: string,
+  cwd: string,
+  dialect: Dialect,
+  options: CounterOptions,
+): Promise<RowCounter> {
+  const address = parseDatabaseUrl(url, cwd);
+  const adapter = await loadAdapter(dialect);
+  if (address.dialect !== dialect || !adapter.openCounter) {
+    throw new MigrationError(
+      'AMBIGUOUS_DIALECT',
+      `The database is ${address.dialect}, but the project's is ${dialect}.`,
+    );
+  }
+  return adapter.openCounter(address, options).catch((error: unknown) => {
+    throw error instanceof MigrationError ? error : describeUnreadable(url, error);
+  });
 }

@@ -10,13 +10,12 @@ import { Cache, findCacheDirectory } from '../support/cache.js';
 import { MigrationError } from '../support/errors.js';
 import { getPathKind } from '../support/files/read.js';
 import type { Warning } from '../support/findings.js';
-import { expandEnvironment } from '../templates/variables/resolve.js';
 import { listHistorySteps } from './history-steps.js';
 import { allowsScripts } from './migration-reader.js';
 import type { SourceOptions } from './open-schema.js';
 import type { WantedSchemaOptions } from './project-schema.js';
 import { SchemaLoader } from './schema-loader.js';
-import { chooseSource, readUrlEnvironment, type SourceChoice } from './source-choice.js';
+import { chooseSource, expandDatabaseUrl, readTimeLimit, type SourceChoice } from './source-choice.js';
 import { type Blueprint, listStepTexts, type SchemaSource, type Step } from './source.js';
 import { readSqlFile, readSqlFiles, warnOfEmptySchema } from './sql-files.js';
 import { findSurroundings, omitOwnTables } from './surroundings.js';
@@ -63,10 +62,9 @@ async function createLoader(
 ): Promise<SchemaLoader> {
   // A program may give us an environment that holds only its templates' variables.
   const env = { ...process.env, ...request.site.env };
-  const seconds = Number(env.PLOP_MIGRATION_TIME_LIMIT);
   const cache = new Cache(findCacheDirectory(env));
   const aborter = new AbortController();
-  const engineOptions = { cache, timeLimitSeconds: seconds > 0 ? seconds : undefined, signal: aborter.signal };
+  const engineOptions = { cache, timeLimitSeconds: readTimeLimit(request.site), signal: aborter.signal };
   const source = await read({ ...request, engineOptions });
   return new SchemaLoader(source, { cache, aborter, onProgress: request.options.onProgress });
 }
@@ -118,12 +116,7 @@ async function readDatabaseSource(
   { url: given, folder, isWanted }: SourceChoice & { kind: 'database' },
   upTo?: readonly Migration[],
 ): Promise<SchemaSource> {
-  const env = readUrlEnvironment(context.site);
-  const url = expandEnvironment(given, env);
-  if (typeof url !== 'string') {
-    const names = given.match(/(?<=env:\s*)\w+/g)?.filter((name) => env[name] === undefined);
-    throw unknownSchema(`The database's URL needs the environment variable ${names?.join(' and ')}, which is not set.`);
-  }
+  const url = expandDatabaseUrl(context.site, given);
   context.options.onProgress?.('Reading the database');
   const { target } = context;
   const surroundings = findSurroundings(context.site, target);

@@ -22,7 +22,7 @@ function chooseNone(code: Code, message: string): SourceChoice {
 }
 
 /** What `{{env:NAME}}` in a database's URL can name: the environment, and what the project's `.env` adds to it. */
-export function readUrlEnvironment({ project, env }: Site): Environment {
+function readUrlEnvironment({ project, env }: Site): Environment {
   const stored = readEnvFile(join(project.root, '.env'));
   // Prisma and Compose let one value use others.
   const expand = (value = ''): string =>
@@ -66,4 +66,19 @@ export function findDatabaseDialect(site: Site, target: Target, options: SchemaO
     'AMBIGUOUS_DIALECT',
     `The schema is to come from a ${dialect} database, but the project's is ${databases.join(' or ')} (${reason}). Name another database, or pass --dialect.`,
   );
+}
+
+export function expandDatabaseUrl(site: Site, given: string): string {
+  const env = readUrlEnvironment(site);
+  const url = expandEnvironment(given, env);
+  if (typeof url === 'string') return url;
+  const names = given.match(/(?<=env:\s*)\w+/g)?.filter((name) => env[name] === undefined);
+  const message = `The database's URL needs the environment variable ${names?.join(' and ')}, which is not set.`;
+  throw new MigrationError('SCHEMA_UNKNOWN', message);
+}
+
+/** In seconds, where the user has set one. */
+export function readTimeLimit({ env }: Site): number | undefined {
+  const seconds = Number(env.PLOP_MIGRATION_TIME_LIMIT ?? process.env.PLOP_MIGRATION_TIME_LIMIT);
+  return seconds > 0 ? seconds : undefined;
 }

@@ -40,3 +40,9 @@ export function explainIgnoredAllowance(
   const isMisplaced = own.some((text) => /plop-migration\s*:?\s*allow\b/i.test(text));
   return isMisplaced ? 'An "allow" comment counts only on a line of its own, directly above the statement. ' : '';
 }
+
+/** For a finding that is about a whole file, whose comment may stand anywhere in it. */
+export function allowsAnywhere(text: string, code: string): boolean {
+  const allowances = text.split('\n').flatMap((line) => readAllowances([line], 2));
+  return allowances.some((allowance) => allowance.code === code && allowance.hasReason);
+}

@@ -129,7 +129,7 @@ function collect({ target, schema, policy }: Job, plan: Plan, rendered: Rendered
 
 /** `--try` refuses a failed trial, and `--strict` refuses any warning. The error has the code of the first cause. */
 function refuseWarnings({ policy: { refusedBy } }: Job, warnings: readonly Warning[]): void {
-  const failures = warnings.filter(({ code }) => code === 'TRIAL_FAILED' || code === 'DOWN_DIFFERS');
+  const failures = warnings.filter(({ code }) => ['TRIAL_FAILED', 'DOWN_DIFFERS', 'ROWS_LOST'].includes(code));
   const [first, ...rest] = refusedBy === '--strict' ? new Set([...failures, ...warnings]) : failures;
   if (!first || !refusedBy) return;
   const lines = [first.message, ...rest.map(({ code, message }) => `${code}: ${message}`)];

@@ -1,6 +1,6 @@
 // Answers what the steps of a template ask of the planner: a down, or an up that takes several statements.
 import type { AppliedUp, LoadedSchema } from '../../database/adapter.js';
-import { type DerivedDown, formatSchemaGaps, warnOfGaps } from '../../database/down.js';
+import { type DerivedDown, formatGaps, warnOfGaps } from '../../database/down.js';
 import { scanFolder } from '../../history/scan.js';
 import type { DownWishes, PlannedDown, StepPlanner } from '../../sql/planner.js';
 import { MigrationError } from '../../support/errors.js';
@@ -102,5 +102,5 @@ async function rehearse(
 function toPlannedDown({ sql, rollback, omissions = [] }: DerivedDown): PlannedDown | undefined {
   const statements = sql.replace(/^(?:(?:--.*)?(?:\n|$))*/, '');
   if (statements === '') return undefined;
-  return { gaps: formatSchemaGaps([...rollback.schemaGaps, ...omissions]), statements: withFinalNewline(statements) };
+  return { gaps: formatGaps([...rollback.schemaGaps, ...omissions]), statements: withFinalNewline(statements) };
 }

@@ -1,3 +1,4 @@
+import type { RowCheck, Unfilled } from '../../database/rows.js';
 import type { Warning } from '../../support/findings.js';
 import type { NewFile } from '../../support/files/write.js';
 import type { RenderLibrary } from '../../templates/render/render.js';
@@ -29,6 +30,12 @@ export type RequestOptions = Omit<GenerateOptions, 'template' | 'fileType'>;
 export interface Trial {
   status: 'passed' | 'failed' | 'skipped';
   reason?: string;
+  /** What it ran on, such as "PostgreSQL 19.0". Like the next two, it is missing where nothing ran. */
+  engine?: string;
+  /** The tables that got no sample rows. */
+  unfilled?: Unfilled[];
+  /** What the real rows must meet. */
+  checks?: RowCheck[];
 }
 
 /** What a user is shown before it is written. */

@@ -1,8 +1,9 @@
 // What the prover's findings mean for new migrations: the trial's status, and whether a derived down is exact.
+import { reportLosses } from '../../changes/lost-rows.js';
 import { basename } from 'node:path';
 import { readUnwritten } from '../../changes/delivery.js';
-import { addSchemaGaps, listFaults } from '../../changes/derive-down.js';
-import { type Proof, prove } from '../../changes/prove.js';
+import { ownUpToFaults } from '../../changes/derive-down.js';
+import { type Findings, listUnfilled, type Proof, prove } from '../../changes/prove.js';
 import type { Delivery } from '../../database/adapter.js';
 import { refuseFailedUp } from '../../database/down.js';
 import { MigrationError } from '../../support/errors.js';
@@ -36,22 +37,36 @@ export async function reachVerdict(job: Job, plan: Plan, migrations: readonly Re
     if (isDerived || !(error instanceof MigrationError)) throw error;
     return { trial: { status: 'skipped', reason: error.message }, findings: [], plan, hasRun: false };
   }
-  const { proofs, hazards } = result;
-  const revised = isDerived ? ownUpToFaults(job, plan, migrations, proofs) : plan;
-  if (job.policy.trial === 'none') return { findings: [], plan: revised, hasRun: true };
-  const fault = findFault(job, proofs, isDerived);
+  const { proofs, hazards, checks, engine } = result;
+  const losses = proofs
+    .flatMap(({ file, down, rows }) => [
+      ...reportLosses(file, rows?.lostByUp ?? [], 'warning'),
+      ...(down && !isDerived ? reportLosses(down.file, rows?.lostByDown ?? [], 'warning') : []),
+    ])
+    .map((loss) => toWarning(job, loss));
+  const verdict = {
+    findings: losses,
+    plan: isDerived ? reviseDowns(job, plan, migrations, proofs) : plan,
+    hasRun: true,
+  };
+  if (job.policy.trial === 'none') return verdict;
+
   const [blindSpot] = proofs.flatMap(({ blindSpots }) => blindSpots);
-  const findings = hazards.map((hazard) => toWarning(job, hazard));
-  const verdict = { findings, plan: revised, hasRun: true };
-  if (blindSpot) return { ...verdict, trial: { status: 'skipped', reason: `It cannot be judged here: ${blindSpot}.` } };
-  if (!fault) return { ...verdict, trial: { status: 'passed' } };
-  return { ...verdict, trial: { status: 'failed', reason: fault.message }, findings: [fault, ...findings] };
+  const faults = [(!blindSpot && findFault(job, proofs, isDerived)) || [], losses].flat();
+  const unfilled = new Map(proofs.flatMap((proof) => listUnfilled(proof, checks)).map((each) => [each.table, each]));
+  const outcome: Trial = faults[0]
+    ? { status: 'failed', reason: faults[0].message }
+    : blindSpot
+      ? { status: 'skipped', reason: `It cannot be judged here: ${blindSpot}.` }
+      : { status: 'passed' };
+  const findings = [...faults, ...hazards.map((hazard) => toWarning(job, hazard))];
+  return { ...verdict, findings, trial: { ...outcome, engine, unfilled: [...unfilled.values()], checks } };
 }
 
 async function proveFiles(
   { target, schema, policy }: Job,
   migrations: readonly RenderedMigration[],
-): ReturnType<typeof prove> {
+): Promise<Findings & { engine?: string }> {
   if (migrations.some(({ up }) => up === undefined)) {
     throw new MigrationError('TRIAL_SKIPPED', 'Only SQL can be tried, and this migration has code or no SQL.');
   }
@@ -68,23 +83,22 @@ async function proveFiles(
     const isTrial = policy.trial !== 'none';
     const result = await prove(opened, deliveries, { hazards: isTrial ? { isSafe: policy.safe } : undefined });
     if (isTrial && !result.proofs.at(-1)!.failure) await opened.saveWith(deliveries.map(({ up }) => up.sql));
-    return result;
+    return { ...result, engine: await opened.database.readVersion?.() };
   } finally {
     await opened.close();
   }
 }
 
 /** A down is derived from `content` alone, so a template's own statements can keep it from being exact. */
-function ownUpToFaults(job: Job, plan: Plan, migrations: readonly RenderedMigration[], proofs: readonly Proof[]): Plan {
+function reviseDowns(job: Job, plan: Plan, migrations: readonly RenderedMigration[], proofs: readonly Proof[]): Plan {
   const { file, failure } = proofs.at(-1)!;
   // The statements ran when the down was derived. It is the runner's way of sending them that fails.
   if (failure?.needsCommits) throw refuseFailedUp(formatPath(job, file), failure);
   const parts = plan.parts.map((part): Part => {
     const own = proofs.filter((_, index) => migrations[index]!.part === part);
-    const gaps = own.flatMap(listFaults).map((fault) => `with the template's own statements, ${fault}`);
-    if (gaps.length === 0) return part;
-    const { sql, rollback } = addSchemaGaps({ sql: part.values[DOWN_SQL], rollback: part.rollback! }, gaps);
-    return { ...part, values: { ...part.values, [DOWN_SQL]: sql }, rollback };
+    const derived = { sql: part.values[DOWN_SQL], rollback: part.rollback! };
+    const { sql, rollback } = ownUpToFaults(derived, own, "with the template's own statements, ");
+    return sql === derived.sql ? part : { ...part, values: { ...part.values, [DOWN_SQL]: sql }, rollback };
   });
   return parts.every((part, index) => part === plan.parts[index]) ? plan : { ...plan, parts };
 }

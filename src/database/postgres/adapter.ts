@@ -13,6 +13,8 @@ import { createScratch, type PostgresSchema, type PostgresUp } from './scratch.j
 export const adapter: DatabaseAdapter = {
   readLive: async (address: { dialect: 'postgres'; url: URL }, table) =>
     (await import('./live/read-live.js')).dumpPostgres(address.url, table),
+  openCounter: async (address: { dialect: 'postgres'; url: URL }, options) =>
+    (await import('./live/counter.js')).openCounter(address.url, options),
   findEngine: async (options) => createEngine(options),
 };
 

@@ -1,3 +1,4 @@
+import { withRows } from './rows/sample.js';
 import type { AppliedUp, Engine, LoadedSchema, Scratch } from '../adapter.js';
 import type { IsSame } from '../compare.js';
 import { type Catalog, serializeCatalog } from './catalog/catalog.js';
@@ -44,6 +45,10 @@ export function createScratch(engine: Engine, database: Database): PostgresScrat
       return work(copy).finally(copy.close);
     },
 
+    withRows: (sql, work) => withRows(scratch, sql, work),
+    readVersion: async () =>
+      (await pg.query<{ version: string }>(`SELECT substring(version() FROM '^\\S+ [\\w.]+') AS version`)).rows[0]!
+        .version,
     readCatalog: (earlier?: Catalog) => readCatalog(database, earlier),
     describe: () => describeDatabase(database),
     createComparer: (texts) => createComparer(database, texts),
@@ -63,7 +68,9 @@ async function createComparer(database: Database, texts: readonly string[]): Pro
     if (actual.definition === expected.definition) return true;
     const [is, was] = [thaw(actual.definition), thaw(expected.definition)];
     // A column that is added again stands last in its table, and so also in a view that is made again with `*`.
-    return is === was || (actual.role === 'view' && actual.shape !== expected.shape && sortLines(is) === sortLines(was));
+    return (
+      is === was || (actual.role === 'view' && actual.shape !== expected.shape && sortLines(is) === sortLines(was))
+    );
   };
 }
 

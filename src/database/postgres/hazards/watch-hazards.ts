@@ -1,3 +1,4 @@
+import { listChecks, listLockedTables } from '../rows/checks.js';
 import type { Problem } from '../../../support/findings.js';
 import type { Failure, HazardWatcher } from '../../adapter.js';
 import type { Database } from '../embedded/database.js';
@@ -27,6 +28,8 @@ export function watchHazards(database: Database, { isSafe }: { isSafe?: boolean 
       heldLocks = sharesTransaction ? locks : undefined;
       return failure;
     },
+    listChecks: () => listChecks(database.parser, observed),
+    listLockedTables: () => listLockedTables(observed),
     listProblems: () =>
       observed.flatMap(({ text, failure, ...migration }) => [
         ...applyRules({ ...migration, final: observed.at(-1)!.after }, text).map(({ rule, statement, message }) => ({

@@ -77,17 +77,16 @@ export function listAttempts(url: URL, env: Environment = process.env): ClientCo
     ...(isEncrypted && parameters.sslnegotiation === 'direct' && { sslnegotiation: 'direct' as const }),
     enableChannelBinding: parameters.channel_binding !== 'disable',
     connectionTimeoutMillis: getConnectTimeLimitMs(url),
-    query_timeout: QUERY_TIME_LIMIT_MS,
   }));
 }
 
-export async function connectToPostgres(url: URL): Promise<Client> {
+export async function connectToPostgres(url: URL, queryTimeLimitMs = QUERY_TIME_LIMIT_MS): Promise<Client> {
   const { Client, DatabaseError } = loadOptional<typeof import('pg')>('pg');
   const deadline = Date.now() + getConnectTimeLimitMs(url) * 0.9;
   const errors: unknown[] = [];
   for (const settings of listAttempts(url)) {
     // A lost connection also fails the query, which reports it. Without a listener it would end the process.
-    const client = new Client(settings).on('error', String);
+    const client = new Client({ ...settings, query_timeout: queryTimeLimitMs }).on('error', String);
     try {
       await client.connect();
       return client;

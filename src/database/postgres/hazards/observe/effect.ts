@@ -22,12 +22,23 @@ export interface TableChange {
   holdsRows: boolean;
 }
 
-/** What PostgreSQL did for one statement. Tables that its migration made are left out. */
+/** A table that a statement may have changed, and that is still there. */
+export interface TouchedTable {
+  /** Missing if the statement made it. */
+  before?: Table;
+  after: Table;
+  /** The statement took the lock that a write to its rows needs. */
+  isLockedForWrite: boolean;
+}
+
+/** What PostgreSQL did for one statement. */
 export interface Effect {
   statement: Statement;
   /** The parse trees of the SQL that it ran: its own, or those inside a DO block. */
   trees: Node[];
+  /** Without the tables that its migration made. */
   changes: TableChange[];
+  touched: TouchedTable[];
   /** The locks that were held while it ran, those of earlier statements included. */
   locks: Lock[];
   /** Those among them that it had to wait for. */

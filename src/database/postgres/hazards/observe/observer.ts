@@ -82,6 +82,13 @@ export class Observer implements Watcher {
     const { tables, locks, hasTimeout } = await readTables(this.database, readsAll ? 'all' : 'locked');
     const lookedAt = readsAll ? [...this.tables.keys()] : Object.keys(locks).map(Number);
     const earlier = lookedAt.flatMap((oid) => (this.existing.has(oid) ? (this.tables.get(oid) ?? []) : []));
+    const mayWrite = (modes: Reading['locks'], oid: number): boolean =>
+      modes[oid]?.includes('RowExclusiveLock') ?? false;
+    const touched = tables.map((after) => ({
+      before: this.tables.get(after.oid),
+      after,
+      isLockedForWrite: mayWrite(locks, after.oid) && !mayWrite(this.lockModes, after.oid),
+    }));
     this.replaceTables(tables, lookedAt);
 
     const changes = earlier.map((before) =>
@@ -94,7 +101,7 @@ export class Observer implements Watcher {
     );
     for (const { before, isEmptied } of changes) if (isEmptied) this.emptied.add(before.oid);
     const newLocks = this.updateLocks(statement, changes, isInTransaction ? locks : inferLocks(statement, changes));
-    return { statement, trees, changes, locks: [...this.locks.values()], newLocks, hasTimeout };
+    return { statement, trees, changes, touched, locks: [...this.locks.values()], newLocks, hasTimeout };
   }
 
   private replaceTables(tables: readonly Table[], oldOids: readonly number[]): void {

@@ -10,6 +10,15 @@ export interface Column {
   /** Rows that are older than the column read a stored default in it. */
   hasValueInOldRows: boolean;
   isGenerated: boolean;
+  typeOid: number;
+  /** The type that its domain rests on, or else `type`. */
+  baseType: string;
+  /** The values of its enum. */
+  labels: string[] | null;
+  /** Each is an expression of VALUE. */
+  domainChecks: string[];
+  /** Its default, or what computes it. */
+  default: string | null;
 }
 
 export interface Index {
@@ -22,6 +31,8 @@ export interface Index {
   /** The WHERE of a partial index. */
   predicate: string | null;
   isValid: boolean;
+  /** Each column or expression of a unique index. */
+  uniqueKeys: string[] | null;
   /** Its CREATE INDEX statement. */
   definition: string;
 }
@@ -32,6 +43,9 @@ export interface ForeignKey {
   columns: number[];
   referencedOid: number;
   referencedName: string;
+  referencedColumns: number[];
+  /** It has MATCH FULL. */
+  isFull: boolean;
   isValidated: boolean;
 }
 
@@ -42,7 +56,18 @@ export interface Table {
   /** Without the schema and quotes, as a parse tree has it. */
   bareName: string;
   kind: 'table' | 'partitioned table' | 'view' | 'materialized view';
+  quotedName: string;
   isPartition: boolean;
+  parentOid: number | null;
+  hasChildren: boolean;
+  /** The condition that its rows meet as a partition, or that those of all its partitions do. */
+  bound: string | null;
+  /** It has a trigger or a rule of the user's. */
+  hasTriggers: boolean;
+  /** The tables whose rows change when one of its rows is deleted. */
+  cascadesTo: number[];
+  /** Those that are valid. An exclusion constraint has no `sql`. */
+  checks: { oid: number; name: string; sql: string | null }[];
   /** Changes when the table is rewritten or truncated. Views and partitioned tables have none. */
   file: number | null;
   /** How often it has been read from end to end. */
@@ -75,24 +100,43 @@ const COLUMNS = `
   SELECT attnum AS number, quote_ident(attname) AS name, format_type(atttypid, atttypmod) AS type,
     attnotnull OR typnotnull AS "isNotNull",
     atthasdef OR attidentity <> '' OR typdefaultbin IS NOT NULL AS "hasDefault",
-    atthasmissing AS "hasValueInOldRows", attgenerated <> '' AS "isGenerated"
+    atthasmissing AS "hasValueInOldRows", attgenerated <> '' AS "isGenerated", atttypid::int8 AS "typeOid",
+    CASE typtype WHEN 'd' THEN format_type(typbasetype, typtypmod) ELSE format_type(atttypid, atttypmod) END AS "baseType",
+    CASE WHEN atttypid >= ${FIRST_USER_OID} THEN (SELECT array_agg(enumlabel ORDER BY enumsortorder) FROM pg_enum
+      WHERE enumtypid IN (atttypid, typelem, typbasetype)) END AS labels,
+    CASE typtype WHEN 'd' THEN ARRAY(SELECT pg_get_expr(conbin, 0) FROM pg_constraint
+      WHERE contypid = atttypid AND contype = 'c' AND convalidated) ELSE '{}' END AS "domainChecks",
+    CASE WHEN atthasdef THEN (SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef WHERE adrelid = attrelid AND adnum = attnum)
+      ELSE pg_get_expr(typdefaultbin, 0) END AS default
   FROM pg_attribute JOIN pg_type ON pg_type.oid = atttypid
   WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped ORDER BY attnum`;
 
 const INDEXES = `
   SELECT indexrelid::int8 AS oid, quote_ident(i.relname) AS name, nullif(i.relfilenode, 0)::int8 AS file,
     (indkey::int2[])[:indnkeyatts - 1] AS columns, pg_get_expr(indpred, indrelid) AS predicate, indisvalid AS "isValid",
-    pg_get_indexdef(indexrelid) AS definition
+    pg_get_indexdef(indexrelid) AS definition,
+    CASE WHEN indisunique THEN ARRAY(SELECT pg_get_indexdef(indexrelid, place, true) FROM generate_series(1, indnkeyatts) place) END AS "uniqueKeys"
   FROM pg_index JOIN pg_class i ON i.oid = indexrelid WHERE indrelid = c.oid ORDER BY indexrelid`;
 
 // A key to a partitioned table has a copy for each partition, on the same table as the key itself.
 const FOREIGN_KEYS = `
   SELECT k.oid::int8, quote_ident(k.conname) AS name, k.conkey AS columns, k.confrelid::int8 AS "referencedOid",
-    ${formatName('r')} AS "referencedName", k.convalidated AS "isValidated"
+    ${formatName('r')} AS "referencedName", k.convalidated AS "isValidated",
+    k.confkey AS "referencedColumns", k.confmatchtype = 'f' AS "isFull"
   FROM pg_constraint k JOIN pg_class r ON r.oid = k.confrelid
   WHERE k.conrelid = c.oid AND k.contype = 'f'
     AND NOT EXISTS (SELECT FROM pg_constraint parent WHERE parent.oid = k.conparentid AND parent.conrelid = c.oid)
   ORDER BY k.oid`;
+
+const CHECKS = `
+  SELECT oid::int8, quote_ident(conname) AS name, pg_get_expr(conbin, conrelid) AS sql FROM pg_constraint
+  WHERE conrelid = c.oid AND contype IN ('c', 'x') AND convalidated ORDER BY oid`;
+
+// The bound of a hash partition names its parent by an OID, which another database does not share.
+const BOUND = `CASE WHEN c.relispartition THEN regexp_replace(pg_get_partition_constraintdef(c.oid), '''\\d+''::oid',
+    quote_literal((SELECT inhparent::regclass FROM pg_inherits WHERE inhrelid = c.oid)) || '::regclass')
+  WHEN c.relkind = 'p' THEN (SELECT CASE WHEN bool_and(bound !~ 'satisfies_hash') THEN string_agg(bound, ' OR ') END
+    FROM pg_partition_tree(c.oid), pg_get_partition_constraintdef(relid) bound WHERE isleaf) END`;
 
 const asJsonArray = (query: string): string => `(SELECT coalesce(json_agg(item), '[]') FROM (${query}) item)`;
 
@@ -100,6 +144,12 @@ const selectTables = (condition: string): string => `
   SELECT c.oid::int8, ${formatName('c')} AS name, c.relname AS "bareName", c.relispartition AS "isPartition",
     CASE c.relkind WHEN 'r' THEN 'table' WHEN 'p' THEN 'partitioned table' WHEN 'v' THEN 'view'
       ELSE 'materialized view' END AS kind,
+    quote_ident(c.relname) AS "quotedName", c.relhassubclass AS "hasChildren", ${BOUND} AS bound,
+    (SELECT min(inhparent)::int8 FROM pg_inherits WHERE inhrelid = c.oid) AS "parentOid",
+    c.relhasrules OR EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND NOT tgisinternal) AS "hasTriggers",
+    ARRAY(SELECT tgconstrrelid::int8 FROM pg_trigger
+      WHERE tgrelid = c.oid AND tgisinternal AND tgfoid::regproc::text ~ '_(cascade|setnull|setdefault)_del') AS "cascadesTo",
+    ${asJsonArray(CHECKS)} AS checks,
     nullif(c.relfilenode, 0)::int8 AS file, ${countScans('c.oid')} AS scans,
     (SELECT coalesce(sum(${countScans('indexrelid')}), 0) FROM pg_index WHERE indrelid = c.oid) AS "indexScans",
     ${asJsonArray(COLUMNS)} AS columns, ${asJsonArray(INDEXES)} AS indexes, ${asJsonArray(FOREIGN_KEYS)} AS "foreignKeys",
