@@ -5,6 +5,7 @@ import {
   BEGIN,
   groupIntoTransactions,
   hasTransactionKind,
+  isConcurrent,
   isTransactionStatement,
   withoutConcurrently,
   type Query,
@@ -52,7 +53,7 @@ export function listQueries(parser: Parser, delivery: Delivery): Query[] {
 export async function replay(database: Database, sql: string): Promise<Failure | undefined> {
   const statements = parse(database.parser, sql);
   const oneByOne = statements.map((statement) => [statement]);
-  if (database.pg.isInTransaction() || statements.some(isTransactionStatement)) return runQueries(database, oneByOne);
+  if (statements.some((statement) => isTransactionStatement(statement) || isConcurrent(statement))) return runQueries(database, oneByOne);
   const failure = await runQueries(database, [[BEGIN], statements]);
   return failure?.needsCommits ? runQueries(database, oneByOne) : failure;
 }
