@@ -21,7 +21,8 @@ function formatFlags(flags: Record<string, OptionRow>): string[] {
 }
 
 export async function formatReference(): Promise<string> {
-  const commands = await Promise.all([...COMMANDS].map(async ([name, load]) => ({ name, ...(await load()).command })));
+  const commands = [];
+  for (const [name, load] of COMMANDS) commands.push({ name, ...(await load()).command });
   const blocks = [
     '# Reference',
     '<!-- Made by "npm run docs" from src/commands/options.ts, src/cli/commands/ and src/support/codes.ts. -->',

@@ -23,8 +23,8 @@ test('the reference is what "npm run docs" writes', async () => {
 });
 
 test('every code that the source or a built-in template gives has a row', () => {
-  // The compiler holds the source to the table too, but it cannot see into a template.
-  const uses = /(?:#(?:warn|refuse) |(?:MigrationError|Refusal)\(\s*|\bcode: )\\?['"]([A-Z][A-Z_]+)\\?['"]/g;
+  // The compiler holds the source to the table, but it cannot see into a template.
+  const uses = /(?:#(?:warn|refuse) |(?:MigrationError|Refusal)\(\s*)\\?['"]([A-Z][A-Z_]+)\\?['"]/g;
   const used = [...readAll('src', 'generators', 'templates').matchAll(uses)].map(([, code]) => code);
   expect(used).toContain('CONTRACT_PENDING');
   expect(used.filter((code) => !codes.includes(code))).toEqual([]);

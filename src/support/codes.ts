@@ -171,7 +171,6 @@ const SCHEMA = {
   EMPTY_SCHEMA: 'A schema file is empty, as it would be after a dump that failed.',
   HISTORY_FAILED: 'An earlier migration cannot be replayed.',
   INVALID_DATABASE_URL: "A database's URL cannot be understood.",
-  POSTGRES_ONLY: "The command or the flag does not work on the project's database.",
   SCHEMA_INCOMPLETE: 'The schema lacks something that could not be copied or replayed.',
   SCHEMA_UNKNOWN: 'The work needs the schema, and no source gives it.',
   SCRATCH_FAILED: 'The scratch database could not be started or used.',
