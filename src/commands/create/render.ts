@@ -2,15 +2,23 @@ import { join } from 'node:path';
 import { checkDuplicates, chooseVersions } from '../../history/versions.js';
 import { fitClientCommands } from '../../runners/client-commands.js';
 import type { AddedMigration, Draft, LaidOutFile, Migration } from '../../runners/runner.js';
+import { removeStatement } from '../../runners/wrapping/transaction.js';
+import { isOnlyWrapping, isLoneStandalone, scanStatements, type Statement } from '../../sql/statements.js';
 import { MigrationError } from '../../support/errors.js';
 import type { NewFile } from '../../support/files/write.js';
 import type { Warning } from '../../support/findings.js';
 import { toClassName } from '../../support/text/names.js';
-import { type Direction, DIRECTIONS, getDeclaredText, getDirectionSql } from '../../templates/directions.js';
-import { addStepSuffix, type MigrationContext, renderStep, runCodeTemplate } from '../../templates/render-template.js';
+import { DIRECTIONS, getDeclaredText, getDirectionSql, type Direction } from '../../templates/directions.js';
+import {
+  addStepSuffix,
+  renderStep,
+  runCodeTemplate,
+  type Bodies,
+  type MigrationContext,
+} from '../../templates/render-template.js';
 import { type PlannedStep, planSteps } from '../../templates/steps.js';
 import { describeTemplate, type Step } from '../../templates/template.js';
-import { isolateStep } from './isolate-step.js';
+import type { Variables } from '../../templates/variables/variables.js';
 import type { Job } from './job.js';
 import type { Part, Plan } from './plan.js';
 import { reviewSqlite } from './review-sqlite.js';
@@ -128,4 +136,26 @@ export async function render(job: Job, plan: Plan, existing: readonly Migration[
     migrations.push(migration);
   }
   return { migrations, registrations: layout.register?.(added, layout.directory).map(locate) ?? [], warnings };
+}
+
+function removeOtherStatements(body: string, sql: string, warn: (warning: Warning) => void): string {
+  const getText = ({ start, end }: Statement): string => body.slice(start, end).replace(/;$/, '');
+  const statements = [...scanStatements(body)];
+  const own = statements.find((statement) => statement.standalone && sql.includes(getText(statement)));
+  const others = own ? statements.filter((statement) => statement !== own) : [];
+  for (const text of others.map(getText).filter((other) => !isOnlyWrapping(other))) {
+    const message = `A step such as CREATE INDEX CONCURRENTLY must run alone, so it lacks this statement of the template: ${text.replace(/\s+/g, ' ')}`;
+    warn({ code: 'TEMPLATE_SQL_LEFT_OUT', message });
+  }
+  return others.reduceRight(removeStatement, body);
+}
+
+/** A step of `--safe` that must run alone keeps the template's comments, but none of its statements, such as BEGIN. */
+function isolateStep(bodies: Bodies, values: Variables, warn: (warning: Warning) => void): Bodies {
+  const isolated = new Map(bodies);
+  for (const { extension, sqlVariable } of Object.values(DIRECTIONS)) {
+    const [body, sql] = [bodies.get(extension), String(values[sqlVariable])];
+    if (body !== undefined && isLoneStandalone(sql)) isolated.set(extension, removeOtherStatements(body, sql, warn));
+  }
+  return isolated;
 }
