@@ -5,6 +5,7 @@ import type { GenerateOptions } from '../commands/create/request.js';
 import { selectTemplateAndVariables } from '../commands/create/select.js';
 import type { DiffOptions, SchemaDiff } from '../commands/diff.js';
 import type { LintOptions, LintResult } from '../commands/lint.js';
+import { checkOptions } from '../commands/options.js';
 import type { SchemaInfo, ShowSchemaOptions } from '../commands/schema.js';
 import type { Verified, VerifyOptions } from '../commands/verify.js';
 import { type GeneratorOptions, Workspace } from '../commands/workspace.js';
@@ -23,7 +24,6 @@ import { asJson, checkAgainstSchema, fromCode, invalidTemplate } from '../templa
 import { type IMigrationTemplate, type JsonTemplate, describeTemplate, type Template } from '../templates/template.js';
 import { validateTemplate, type ValidationResult } from '../templates/validate.js';
 import { BuiltInTemplate } from './built-in-templates.js';
-import { checkOptions } from './check-options.js';
 import type { FileTypeName, IMigrationGenerator, RegisterOptions } from './types.js';
 
 /** The API. It prints nothing and never exits the process; `IMigrationGenerator` describes each method. */

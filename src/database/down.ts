@@ -1,9 +1,9 @@
-import type { Warning } from '../support/findings.js';
 import { MigrationError } from '../support/errors.js';
-import type { Failure, LoadedSchema, SqlFile } from './adapter.js';
-import type { Catalog } from './compare.js';
+import type { Warning } from '../support/findings.js';
 import { oneLine } from '../support/text/lines.js';
 import { PLACEHOLDER } from '../support/text/placeholder.js';
+import type { Failure, LoadedSchema, SqlFile } from './adapter.js';
+import type { Catalog } from './compare.js';
 
 export interface Rollback {
   /** About the schema only. `exact` means that the down was run and the result compared equal. */
@@ -86,8 +86,11 @@ export function mergeRollbacks(rollbacks: readonly Rollback[]): Rollback | undef
 
 export function warnOfGaps({ schemaGaps, dataGaps }: Rollback): Warning[] {
   return [
-    ...schemaGaps.map((gap) => ({ code: 'SCHEMA_GAP', message: `The down does not restore the schema: ${gap}` })),
-    ...dataGaps.map((gap) => ({ code: 'DATA_GAP', message: `The down cannot restore the data: ${gap}` })),
+    ...schemaGaps.map((gap): Warning => ({
+      code: 'SCHEMA_GAP',
+      message: `The down does not restore the schema: ${gap}`,
+    })),
+    ...dataGaps.map((gap): Warning => ({ code: 'DATA_GAP', message: `The down cannot restore the data: ${gap}` })),
   ];
 }
 

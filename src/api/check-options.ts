@@ -1,1 +1,0 @@
-export { checkOptions } from '../commands/options.js';
