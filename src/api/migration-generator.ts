@@ -4,9 +4,11 @@ import { generate, type Generated } from '../commands/create/index.js';
 import type { GenerateOptions } from '../commands/create/request.js';
 import { selectTemplateAndVariables } from '../commands/create/select.js';
 import type { DiffOptions, SchemaDiff } from '../commands/diff.js';
+import type { InitTemplateOptions } from '../commands/init-template.js';
 import type { LintOptions, LintResult } from '../commands/lint.js';
 import { checkOptions } from '../commands/options.js';
 import type { SchemaInfo, ShowSchemaOptions } from '../commands/schema.js';
+import type { TestOptions, TestResult } from '../commands/test/index.js';
 import type { Verified, VerifyOptions } from '../commands/verify.js';
 import { type GeneratorOptions, Workspace } from '../commands/workspace.js';
 import { inspectProject, type ProjectReport } from '../history/project-info.js';
@@ -15,12 +17,12 @@ import { MigrationError } from '../support/errors.js';
 import { replaceFile } from '../support/files/write.js';
 import { isRecord } from '../support/text/json.js';
 import { readTemplateFile } from '../templates/discover.js';
-import { exportTemplate, rendersTheSame } from '../templates/export.js';
+import { exportTemplate } from '../templates/export.js';
 import type { FileType } from '../templates/file-type.js';
 import { createInheritanceResolver, type TemplateDocument } from '../templates/inheritance.js';
 import { checkFileType, type TemplateInfo } from '../templates/registry.js';
 import type { Helper } from '../templates/render/runtime.js';
-import { asJson, checkAgainstSchema, fromCode, invalidTemplate } from '../templates/shape.js';
+import { asJson, checkAgainstSchema, fromCode, inferFileType, invalidTemplate } from '../templates/shape.js';
 import { type IMigrationTemplate, type JsonTemplate, describeTemplate, type Template } from '../templates/template.js';
 import { validateTemplate, type ValidationResult } from '../templates/validate.js';
 import { BuiltInTemplate } from './built-in-templates.js';
@@ -91,10 +93,32 @@ export class MigrationGenerator implements IMigrationGenerator {
     return (await import('../commands/verify.js')).verify(this.#workspace, checkOptions(options));
   }
 
+  /**
+   * Runs the cases of the team's templates, or of the named ones, on a scratch database.
+   * @example const { ok, cases } = await generator.test({ templates: ['audit'] });
+   */
+  async test(options: TestOptions = {}): Promise<TestResult> {
+    return (await import('../commands/test/index.js')).testTemplates(this.#workspace, checkOptions(options));
+  }
+
+  /**
+   * Writes a template with one case into the team's folder, registers it, and returns its path.
+   * @example await generator.initTemplate('our-index', { from: 'add-index' });
+   */
+  async initTemplate(id: string, options: InitTemplateOptions = {}): Promise<string> {
+    const { draftTemplate } = await import('../commands/init-template.js');
+    const { path, content } = await draftTemplate(this.#workspace, id, checkOptions(options));
+    replaceFile(path, content);
+    const document = readTemplateFile(path);
+    const fileType = inferFileType(document.json.fileExtensions!, path);
+    this.#add(fileType, this.#resolve(fileType, document), { override: true });
+    return path;
+  }
+
   list(fileType?: FileTypeName): TemplateInfo[] {
     const { registry } = this.#workspace;
     return registry
-      .all(fileType === undefined ? undefined : checkFileType(fileType))
+      .listed(fileType === undefined ? undefined : checkFileType(fileType))
       .map((template) => registry.info(template));
   }
 
@@ -150,13 +174,13 @@ export class MigrationGenerator implements IMigrationGenerator {
   }
 
   async import(fileType: FileType, inputPath: string, options?: RegisterOptions): Promise<void> {
-    const { cwd, catalog, library, fallbacks } = this.#workspace;
+    const { cwd, catalog } = this.#workspace;
     const path = resolve(cwd, inputPath);
     const known = catalog.registry.known(fileType);
     // A file of the team's folder has been loaded already, and may extend a template that it has replaced.
     const template = known.find((other) => other.path === path) ?? this.#resolve(fileType, readTemplateFile(path));
     const rival = known.find(({ id, isBuiltIn }) => id === template.id && !isBuiltIn);
-    const isKnown = rival && (rival === template || rendersTheSame(rival, template, library, fallbacks.shared));
+    const isKnown = rival && (rival === template || this.#workspace.rendersTheSame(rival, template));
     this.#add(fileType, template, { ...options, override: isKnown || options?.override });
   }
 

@@ -28,7 +28,7 @@ export function formatCommandHelp(name: string, { usage, summary, flags, example
 export function formatOverview(commands: [name: string, command: Command][]): string {
   return [
     'Usage: plop-migration <command> [options]\n',
-    `Commands:\n${commands.map(([name, { summary }]) => `  ${name.padEnd(13)}${summary}\n`).join('')}`,
+    `Commands:\n${commands.map(([name, { summary }]) => `  ${name.padEnd(15)}${summary}\n`).join('')}`,
     `Options:\n${formatFlags(COMMON_FLAGS)}  --help, --version\n`,
     `Examples:\n${formatExamples(['init', 'create "add users" --type sql', 'check --base origin/main', 'create --help'])}`,
   ].join('\n');

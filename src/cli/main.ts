@@ -21,6 +21,8 @@ export const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
   ['list', () => import('./commands/list.js')],
   ['show', () => import('./commands/show.js')],
   ['validate', () => import('./commands/validate.js')],
+  ['test', () => import('./commands/test.js')],
+  ['init-template', () => import('./commands/init-template.js')],
   ['export', () => import('./commands/export.js')],
   ['import', () => import('./commands/import.js')],
   ['init', () => import('./commands/init.js')],

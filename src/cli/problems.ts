@@ -20,7 +20,7 @@ const escapeProperty = (text: string): string => escapeData(text).replace(/[:,]/
 const formatCount = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
 /** GitHub Actions shows these lines beside the files of a pull request. */
-function formatAnnotations({ severity, code, files, line, message }: Problem, { cwd, env }: Terminal): string {
+export function formatAnnotations({ severity, code, files, line, message }: Problem, { cwd, env }: Terminal): string {
   const repository = { cwd: env.GITHUB_WORKSPACE ?? cwd };
   const annotations = files.map((file, index) => {
     const path = escapeProperty(formatPath(file, repository).replaceAll('\\', '/'));

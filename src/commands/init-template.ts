@@ -16,7 +16,7 @@ import { selectTemplate } from './create/select.js';
 import type { Workspace } from './workspace.js';
 
 export interface InitTemplateOptions extends TargetOptions {
-  /** A migration's file to copy, or the id of a template to extend. Default: the built-in `basic`. */
+  /** A migration's file to copy, or the id of a template to extend. Default: the built-in of that id, or else `basic`. */
   from?: string;
   /** Of the template to extend. Default: SQL, where it comes as that. */
   fileType?: FileType;
@@ -36,7 +36,7 @@ const FIRST_CASE = {
 /** The template's file, which the caller writes. */
 export async function draftTemplate(workspace: Workspace, id: string, options: InitTemplateOptions): Promise<NewFile> {
   const { registry, sources } = workspace;
-  const { from = 'basic' } = options;
+  const { from = registry.known().some((other) => other.id === id) ? id : 'basic' } = options;
   checkAgainstSchema({ id, extends: from }, `The template "${id}"`);
   const path = join(sources.teamFolder, `${id}.json`);
   const taken = getPathKind(path) ? path : registry.known().find((other) => other.id === id && other.path)?.path;

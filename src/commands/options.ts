@@ -25,13 +25,13 @@ export interface OptionRow extends Flag {
   hasOwnCheck?: true;
 }
 
-const READ_A_SCHEMA = ['create', 'schema', 'diff', 'derive-down', 'lint', 'preflight', 'verify'];
+const READ_A_SCHEMA = ['create', 'schema', 'diff', 'derive-down', 'lint', 'preflight', 'verify', 'test'];
 const PLAN_A_CHANGE = ['create', 'diff'];
 
 /** By flag, in the order of the help. */
 export const OPTIONS = {
   type: {
-    of: ['create', 'list', 'show', 'validate', 'export'],
+    of: ['create', 'list', 'show', 'validate', 'export', 'test', 'init-template'],
     value: 'ts|js|sql',
     help: 'The type of template',
     helpIn: { create: "Default: the config's, else that of the newest migration" },
@@ -113,6 +113,13 @@ export const OPTIONS = {
     help: 'Lets the wanted schema drop tables and columns',
   },
   database: { of: ['preflight'], option: 'database', value: 'URL', help: 'Counts the rows of this database, which is only read. Without it, the queries are printed' },
+  update: { of: ['test'], option: 'update', help: "Writes each case's output as its snapshot" },
+  from: {
+    of: ['init-template'],
+    option: 'from',
+    value: 'MIGRATION',
+    help: "A migration's file to copy, or the id of a template to extend",
+  },
   mermaid: { of: ['schema'], help: 'Prints an entity diagram in place of SQL' },
   force: {
     of: ['derive-down', 'import'],
@@ -148,7 +155,7 @@ export const OPTIONS = {
     help: 'Loads no schema',
   },
   'dry-run': {
-    of: ['create', 'export', 'import', 'init', 'restamp', 'derive-down'],
+    of: ['create', 'export', 'import', 'init', 'init-template', 'restamp', 'derive-down'],
     option: 'dryRun',
     help: 'Prints what would change, and changes nothing',
   },

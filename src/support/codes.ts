@@ -60,6 +60,7 @@ const TEMPLATES = {
   REPLACES_BUILT_IN: 'An imported template takes the place of a built-in one.',
   REPLACES_VERSION: 'An imported template takes the place of another version of itself.',
   TEMPLATE_ABSTRACT: 'The template can only be extended.',
+  TEMPLATE_CASE_FAILED: "A template's case failed under `test`. It is the title of the annotation in GitHub Actions.",
   TEMPLATE_DEPRECATED: 'The template is deprecated, and the message has its own advice.',
   TEMPLATE_EXISTS: 'There is a template with that id already.',
   TEMPLATE_FAILED: "A template's `generate` function threw, or returned the wrong thing.",

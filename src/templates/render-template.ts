@@ -4,7 +4,7 @@ import { BUILT_IN_PARTIALS } from '../generated/built-ins.js';
 import { tooLarge } from '../support/files/read.js';
 import { exceeds, LIMITS } from '../support/files/limits.js';
 import { renderBody, type RenderLibrary } from './render/render.js';
-import type { FileContext } from './render/runtime.js';
+import { type FileContext, GivenTemplate } from './render/runtime.js';
 import { isBlank, withFinalNewline } from '../support/text/lines.js';
 import { toClassName, slugify } from '../support/text/names.js';
 import type { Dialect } from '../sql/dialect.js';
@@ -56,10 +56,8 @@ export const GIVEN_NAMES = [
 export function addGivenValues({ id, metadata }: Template, variables: Variables, context: MigrationContext): Variables {
   const { description, slug, version, date, dialect, moduleSystem } = context;
   const given = { name: slug, className: toClassName(slug), date: date.toISOString(), dialect, moduleSystem };
-  const values = { ...given, ...variables, description, timestamp: version };
-  // If it were enumerable, `id` and `version` would count as fields, and hide variables of those names inside a block.
-  const template = { value: { id, version: metadata?.version } };
-  return Object.hasOwn(values, 'template') ? values : Object.defineProperty(values, 'template', template);
+  const template = new GivenTemplate(id, metadata?.version);
+  return { ...given, template, ...variables, description, timestamp: version };
 }
 
 /** Renders one text of a template. `place` names it in errors. */

@@ -135,8 +135,9 @@ async function runOnStage(workspace: Workspace, stage: Stage, run: Run, options:
   }
 }
 
+/** Not `.snap`: the project's Jest would take the file for an obsolete one of its own, and delete it. */
 function getSnapshotPath({ sources }: Workspace, { template, testCase }: Run): string {
-  const name = `${cutToBytes(slugify(testCase.name), 200)}.${template.fileType}.snap`;
+  const name = `${cutToBytes(slugify(testCase.name), 200)}.${template.fileType}.txt`;
   return join(sources.teamFolder, '__snapshots__', template.id, name);
 }
 

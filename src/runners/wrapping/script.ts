@@ -70,7 +70,7 @@ export function renderScript(draft: Draft, plan: ScriptPlan): string {
       file: { commentMarker: '//', dialect, warn },
       helpers,
       library: isSkeleton
-        ? { findPartial, findHelper: library.findHelper }
+        ? { ...library, findPartial }
         : { findPartial: (name) => (/^(?:header|footer)$/.test(name) ? '' : undefined), findHelper: () => undefined },
     },
   );

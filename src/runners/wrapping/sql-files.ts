@@ -51,6 +51,7 @@ export function renderWrapper(
   { file = PLAIN_SQL, helpers = {}, library }: WrapperSetting = {},
 ): string {
   const combined: RenderLibrary = {
+    ...library,
     findPartial: (partial) => library?.findPartial(partial) ?? WRAPPERS.get(partial) ?? BUILT_IN_PARTIALS.get(partial),
     findHelper: (helper) => (Object.hasOwn(helpers, helper) ? helpers[helper] : library?.findHelper(helper)),
   };

@@ -51,6 +51,14 @@ export interface Program {
   references: References;
 }
 
+/** The given value `template`. Its keys are no fields, or they would hide variables of their names inside a block. */
+export class GivenTemplate {
+  constructor(
+    readonly id: string,
+    readonly version: string | undefined,
+  ) {}
+}
+
 const has = (value: unknown, key: string): value is Variables => value != null && Object.hasOwn(value, key);
 
 /** The keys of the objects within the variables. Inside a block, such a name means a field, not a variable. */
@@ -59,7 +67,7 @@ export function collectFieldNames({ root, memo }: RenderState): Set<string> {
   const fields = new Set<string>();
   const objects = new Set<unknown>(Object.values(root));
   for (const value of objects) {
-    if (typeof value !== 'object' || value === null) continue;
+    if (typeof value !== 'object' || value === null || value instanceof GivenTemplate) continue;
     if (!Array.isArray(value)) for (const key of Object.keys(value)) fields.add(key);
     for (const inner of Object.values(value)) if (typeof inner === 'object') objects.add(inner);
   }

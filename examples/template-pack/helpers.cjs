@@ -1,0 +1,1 @@
+exports.ticketUrl = (ticket) => `https://tickets.example.com/${ticket}`;
