@@ -3,6 +3,7 @@ import { join, resolve } from 'node:path';
 import { assumeDialect, resolveTarget, type Target, type TargetOptions } from '../../history/target.js';
 import type { ProjectSchema, SchemaOptions } from '../../schema/project-schema.js';
 import { type Dialect, DIALECTS } from '../../sql/dialect.js';
+import { MigrationError } from '../../support/errors.js';
 import { getPathKind, readText } from '../../support/files/read.js';
 import { type NewFile, replaceFile } from '../../support/files/write.js';
 import { getLineNumber } from '../../support/text/lines.js';
@@ -85,6 +86,8 @@ export async function testTemplates(given: Workspace, options: TestOptions): Pro
 }
 
 function selectTemplates({ registry }: Workspace, { templates: ids = [], fileType }: TestOptions): Template[] {
+  if (!Array.isArray(ids))
+    throw new MigrationError('USAGE', 'The option "templates" must be an array, or be left out.');
   if (ids.length === 0) return registry.all(fileType).filter(({ isBuiltIn }) => !isBuiltIn);
   return [...new Set(ids)].flatMap((id) => {
     const named = registry.named(id, fileType);
