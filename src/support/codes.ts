@@ -239,4 +239,4 @@ export const CODES = {
 type Headings = typeof CODES;
 
 /** In the published types this is any string, since templates bring codes of their own: see scripts/build.ts. */
-export type Code = { [Heading in keyof Headings]: keyof Headings[Heading] }[keyof Headings] | (string & {});
+export type Code = { [Heading in keyof Headings]: keyof Headings[Heading] }[keyof Headings];

@@ -1,15 +1,16 @@
-import { asMigrationError, MigrationError } from '../support/errors.js';
-import type { Warning } from '../support/findings.js';
 import { BUILT_IN_PARTIALS } from '../generated/built-ins.js';
-import { tooLarge } from '../support/files/read.js';
+import type { Dialect } from '../sql/dialect.js';
+import type { Code } from '../support/codes.js';
+import { asMigrationError, MigrationError } from '../support/errors.js';
 import { exceeds, LIMITS } from '../support/files/limits.js';
-import { renderBody, type RenderLibrary } from './render/render.js';
-import { type FileContext, GivenTemplate } from './render/runtime.js';
+import { tooLarge } from '../support/files/read.js';
+import type { Warning } from '../support/findings.js';
 import { isBlank, withFinalNewline } from '../support/text/lines.js';
 import { toClassName, slugify } from '../support/text/names.js';
-import type { Dialect } from '../sql/dialect.js';
-import type { Variables } from './variables/variables.js';
+import { renderBody, type RenderLibrary } from './render/render.js';
+import { type FileContext, GivenTemplate } from './render/runtime.js';
 import { type CodeTemplate, type DataTemplate, describeTemplate, type Step, type Template } from './template.js';
+import type { Variables } from './variables/variables.js';
 
 /** What every template is given about the migration that it writes. */
 export interface MigrationContext {
@@ -128,7 +129,7 @@ function finishBodies(template: Template, contentFor: (extension: string) => str
   const bodies: Bodies = new Map();
   for (const extension of template.fileExtensions.toSorted().reverse()) {
     let text = contentFor(extension);
-    const refuse = (code: string, why: string): MigrationError =>
+    const refuse = (code: Code, why: string): MigrationError =>
       new MigrationError(code, `${describeTemplate(template)}, ${extension}: ${why}`);
     if (text.startsWith('\uFEFF')) text = text.slice(1);
     if (isBlank(text) && extension === '.down.sql')
