@@ -1,4 +1,4 @@
-// npm run bench [-- <part> …]: measures the installed package. Parts: start, plop, folder, check, preview, content.
+// npm run bench [-- <part> …]: measures the installed package. Parts: start, plop, folder, check, test, preview, content.
 import { mkdtempSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { cpus, tmpdir, totalmem } from 'node:os';
 import { join } from 'node:path';
@@ -95,6 +95,26 @@ const PARTS: Record<string, () => void> = {
       cwd: makeProject(home, `check-${count}`, history(count)),
     }));
     printRatios('check', measureInTurns(jobs, 11));
+  },
+
+  test() {
+    const jobs = [1, 20].map((count) => {
+      const tests = Array.from({ length: count }, (_, index) => ({
+        name: `table ${index}`,
+        schema: `CREATE TABLE t${index} (id int PRIMARY KEY);`,
+        variables: {
+          content: `ALTER TABLE t${index} ADD note text;`,
+          rollbackContent: `ALTER TABLE t${index} DROP note;`,
+        },
+      }));
+      const template = JSON.stringify({ id: 'own', extends: 'postgresql', tests });
+      return {
+        name: `\`test\`, ${count === 1 ? 'one case' : `${count} cases, each with a schema of its own`}`,
+        args: ours('test'),
+        cwd: makeProject(home, `test-${count}`, { 'templates/own.json': template }),
+      };
+    });
+    printRatios('test', measureInTurns(jobs, 5));
   },
 
   preview() {

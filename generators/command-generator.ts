@@ -1,3 +1,4 @@
+import { hasGenerator } from './plop-api.js';
 import { COMMANDS, main } from '../src/cli/main.js';
 import { PLOP_FLAGS } from './plop-command.js';
 import type { Session } from './session.js';
@@ -10,7 +11,7 @@ const COMMAND_GENERATOR = /^migration:([a-z-]+)$/;
  */
 export function setCommandGenerator({ plop, command, workspace }: Session): void {
   const [generator, name] = COMMAND_GENERATOR.exec(command?.generator ?? '') ?? [];
-  if (!command || !generator || !COMMANDS.has(String(name)) || plop.getGenerator(generator)) return;
+  if (!command || !generator || !COMMANDS.has(String(name)) || hasGenerator(plop, generator)) return;
   plop.setGenerator(generator, {
     async prompts() {
       return command.exit(

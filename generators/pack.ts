@@ -14,7 +14,7 @@ import { setCommandGenerator } from './command-generator.js';
 import { createCommandPrompts } from './command-prompts.js';
 import { setMigrationGenerator } from './migration-generator.js';
 import { createHostLibrary, lendLibrary } from './host-library.js';
-import type { PlopApi } from './plop-api.js';
+import { hasGenerator, type PlopApi } from './plop-api.js';
 import { type PlopCommand, detectPlopCommand } from './plop-command.js';
 import type { Session } from './session.js';
 import { getGeneratorName, setTemplateGenerator } from './template-generator.js';
@@ -59,7 +59,7 @@ function keepMenuShort(
   const waiting = new Map<string, Template>();
   const { getGenerator } = plop;
   plop.getGenerator = (name) => {
-    if (waiting.has(name) && !getGenerator(name)) set(waiting.get(name)!);
+    if (waiting.has(name) && !hasGenerator(plop, name)) set(waiting.get(name)!);
     return getGenerator(name);
   };
   return (template) => {
@@ -73,13 +73,7 @@ function keepMenuShort(
 function setMissingGenerator(session: Session, known: readonly Template[]): void {
   const { plop, command } = session;
   const [name, fileType, template] = /^migration:(ts|js|sql):(.+)$/.exec(command?.generator ?? '') ?? [];
-  if (
-    !command ||
-    !name ||
-    known.map(getGeneratorName).includes(name) ||
-    plop.getGeneratorList().some((other) => other.name === name)
-  )
-    return;
+  if (!command || !name || known.map(getGeneratorName).includes(name) || hasGenerator(plop, name)) return;
   plop.setGenerator(name, {
     prompts: createCommandPrompts(session, command, { fileType: fileType as Template['fileType'], template }),
     actions: [],

@@ -4,3 +4,7 @@ export type PlopApi = import('node-plop', { with: { 'resolution-mode': 'import' 
 
 /** What plop collects from the prompts and hands from action to action. */
 export type Answers = Variables;
+
+export function hasGenerator(plop: PlopApi, name: string): boolean {
+  return plop.getGeneratorList().some((other) => other.name === name);
+}

@@ -39,6 +39,8 @@ test('list and get describe templates, in copies', () => {
     fileExtensions,
     isDefault: false,
     isBuiltIn: false,
+    version: metadata.version,
+    source: 'templates/team-ddl.json',
     metadata,
     variables,
   });

@@ -43,6 +43,7 @@ test('each case gets its own verdict, on its own schema', async () => {
       own('new value of an old enum', "ALTER TYPE r ADD VALUE 'b'; SELECT 'b'::r;", 'SELECT 1;', {
         schema: "CREATE TYPE r AS ENUM ('a');",
       }),
+      own('loses values', 'ALTER TABLE orders DROP id, ADD id int;', 'SELECT 1;'),
       own('no schema', add, drop, { schema: undefined }),
       own('stand-in', 'CREATE EXTENSION postgis;', 'DROP EXTENSION postgis;'),
     ],
@@ -62,6 +63,7 @@ test('each case gets its own verdict, on its own schema', async () => {
     'schema in a file': 'passed: null',
     'broken schema': like(/^failed: .*schema fails at line 1/),
     'new value of an old enum': like(/^failed: .*unsafe use of new value/),
+    'loses values': like(/^failed: ROWS_LOST/),
     'no schema': like(/^unproven: .*Give the case a "schema"/),
     'stand-in': like(/^unproven: It cannot be judged here/),
   });

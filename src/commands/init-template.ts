@@ -12,7 +12,6 @@ import type { FileType } from '../templates/file-type.js';
 import { checkAgainstSchema } from '../templates/shape.js';
 import type { JsonTemplate, Template, TemplateCase } from '../templates/template.js';
 import { listExamples } from '../templates/validate.js';
-import { selectTemplate } from './create/select.js';
 import type { Workspace } from './workspace.js';
 
 export interface InitTemplateOptions extends TargetOptions {
@@ -54,9 +53,9 @@ function findSchemaFile({ project, sources }: Workspace): string {
 }
 
 function extendTemplate(workspace: Workspace, id: string, options: InitTemplateOptions): Content {
-  const sql = workspace.registry.find('sql', id);
-  const fileType = options.fileType ?? (sql && workspace.registry.isOffered(sql) ? 'sql' : undefined);
-  const parent = selectTemplate(workspace, { ...options, fileType, template: id });
+  const named = workspace.registry.named(id, options.fileType);
+  const usable = named.filter(workspace.registry.isOffered);
+  const parent = usable.find(({ fileType }) => fileType === 'sql') ?? usable[0] ?? named[0]!;
   if ('code' in parent) throw new MigrationError('USAGE', `"${id}" is written as code, so it cannot be extended.`);
   const stamp = '-- From the template {{template.id}} {{template.version}}';
   const testCase = { ...chooseCase(workspace, parent), contains: ['From the template'] };

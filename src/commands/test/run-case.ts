@@ -1,4 +1,5 @@
 // One case of a template: it goes through the pipeline of `create`, and its SQL through the one prover.
+import { reportLosses } from '../../changes/lost-rows.js';
 import { basename } from 'node:path';
 import { readUnwritten } from '../../changes/delivery.js';
 import { type Proof, prove } from '../../changes/prove.js';
@@ -110,12 +111,16 @@ async function proveMigrations({ target, schema }: Job, migrations: readonly Ren
 }
 
 function findFault(
-  { failure, down: undone }: Proof,
+  { failure, down: undone, rows }: Proof,
   { up, down }: { up: Delivery; down?: Delivery },
 ): Outcome | undefined {
   if (failure) return failAt('The up fails', up.file, up.text, failure);
+  const [loss] = reportLosses(up.file, rows?.lostByUp ?? [], 'error');
+  if (loss) return fail(`${loss.code}: ${loss.message}`);
   if (!undone || PLACEHOLDER.test(down!.sql)) return undefined;
   if (undone.failure) return failAt('The down fails', down!.file, down!.text, undone.failure);
+  const [lostByDown] = reportLosses(down!.file, rows?.lostByDown ?? [], 'error');
+  if (lostByDown) return fail(`In the down, ${lostByDown.code}: ${lostByDown.message}`);
   return undone.unnamed.length > 0
     ? fail(`The down does not restore the schema: ${undone.unnamed.join('; ')}`)
     : undefined;

@@ -53,7 +53,8 @@ export function listQueries(parser: Parser, delivery: Delivery): Query[] {
 export async function replay(database: Database, sql: string): Promise<Failure | undefined> {
   const statements = parse(database.parser, sql);
   const oneByOne = statements.map((statement) => [statement]);
-  if (statements.some((statement) => isTransactionStatement(statement) || isConcurrent(statement))) return runQueries(database, oneByOne);
+  if (statements.some((statement) => isTransactionStatement(statement) || isConcurrent(statement)))
+    return runQueries(database, oneByOne);
   const failure = await runQueries(database, [[BEGIN], statements]);
   return failure?.needsCommits ? runQueries(database, oneByOne) : failure;
 }
@@ -136,7 +137,10 @@ async function runWithoutCommits(database: Database, transactions: Transaction[]
   );
   // What a commit would check.
   const check = { sql: 'SET CONSTRAINTS ALL IMMEDIATE', line: runnable.at(-1)?.line ?? 1 };
+  // The caller's transaction goes on after a failure.
+  await database.pg.exec('SAVEPOINT uncommitted');
   const failure = await runStatements(database, [...runnable, check]);
+  await database.pg.exec(`${failure ? 'ROLLBACK TO uncommitted; ' : ''}RELEASE uncommitted`);
   if (failure && (failure.needsCommits || findMissingRole(failure))) throw new NeedsCommits();
   if (!failure) await startNewSession(database);
   return failure;
