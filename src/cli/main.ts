@@ -29,6 +29,7 @@ export const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
   ['info', () => import('./commands/info.js')],
   ['check', () => import('./commands/check.js')],
   ['lint', () => import('./commands/lint.js')],
+  ['preflight', () => import('./commands/preflight.js')],
   ['schema', () => import('./commands/schema.js')],
   ['diff', () => import('./commands/diff.js')],
   ['restamp', () => import('./commands/restamp.js')],

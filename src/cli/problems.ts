@@ -44,6 +44,12 @@ function formatTotals(problems: readonly Problem[]): string {
   return totals.join(', ');
 }
 
+/** In GitHub Actions only, which reads both streams. */
+export function printAnnotations(problems: readonly Problem[], json: boolean, terminal: Terminal): void {
+  if (terminal.env.GITHUB_ACTIONS !== 'true') return;
+  terminal[json ? 'err' : 'out'](problems.map((problem) => formatAnnotations(problem, terminal)).join(''));
+}
+
 /** Prints what `check`, `verify` or `lint` found. Returns the exit code. */
 export function reportProblems(
   found: readonly Problem[],
@@ -55,10 +61,7 @@ export function reportProblems(
     files: problem.files.map((file) => resolve(directory, file)),
   }));
   const ok = problems.every(({ severity }) => severity !== 'error');
-  if (terminal.env.GITHUB_ACTIONS === 'true') {
-    // GitHub reads both streams.
-    terminal[json ? 'err' : 'out'](problems.map((problem) => formatAnnotations(problem, terminal)).join(''));
-  }
+  printAnnotations(problems, json, terminal);
   if (json) printJson({ ok, problems, ...details }, terminal);
   else {
     for (const problem of problems) terminal.out(formatProblem(problem, terminal));
