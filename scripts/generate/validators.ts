@@ -7,6 +7,9 @@ export function emitValidators(): void {
   const ajv = new Ajv({ allErrors: true, verbose: true, strict: false, inlineRefs: false, code: { source: true } });
   for (const name of ['template', 'config']) {
     const validate = ajv.compile(JSON.parse(readSource('schema', `${name}.schema.json`)));
-    emit(`modules/validators/${name}.cjs`, standalone.default(ajv, validate));
+    const code = standalone.default(ajv, validate);
+    // Users do not have ajv. Keywords such as minLength and uniqueItems would load a part of it.
+    if (code.includes('require(')) throw new Error(`The ${name} schema has a keyword that needs ajv at run time.`);
+    emit(`modules/validators/${name}.cjs`, code);
   }
 }

@@ -1,6 +1,5 @@
 // The scratch database that the cases of one run share. Opening one takes longer than many cases do.
 import type { LoadedSchema } from '../../database/adapter.js';
-import { compare } from '../../database/compare.js';
 import type { Target } from '../../history/target.js';
 import { openProjectSchema } from '../../schema/open-schema.js';
 import type { DescribedSchema, OpenSchema, ProjectSchema, SchemaOptions } from '../../schema/project-schema.js';
@@ -125,6 +124,6 @@ async function unload({ opened, loaded }: Base): Promise<boolean> {
   if (!loaded || opened instanceof MigrationError) return true;
   const { database, catalog: before } = opened;
   const after = loaded.schema.catalog;
-  const { sql } = await database.engine.deriveDown(opened, { file: 'schema', sql: [], before, after });
-  return !(await database.replay(sql)) && compare(await database.readCatalog(after), before).length === 0;
+  const { sql, unrestored } = await database.engine.deriveDown(opened, { file: 'schema', sql: [], before, after });
+  return unrestored.length === 0 && !(await database.replay(sql));
 }
