@@ -14,10 +14,14 @@ const SEVERITIES = {
   NO_LOCK_TIMEOUT: 'warning',
   UNINDEXED_FOREIGN_KEY: 'warning',
   NOT_ATOMIC: 'warning',
+  DEPENDENT_OBJECTS: 'error',
+  QUOTED_STRING: 'warning',
 } as const;
 
 export interface Hazard {
   code: keyof typeof SEVERITIES;
+  /** In place of the code's usual one. */
+  severity?: Problem['severity'];
   statement: SentStatement;
   /** What is blocked or lost, and then the way out. */
   message: string;
@@ -52,11 +56,11 @@ export const describeLostNames = (
 /** The hazards that no comment in the file accepts, in the order of their lines. */
 export function reportHazards({ file, text }: Pick<Delivery, 'file' | 'text'>, hazards: readonly Hazard[]): Problem[] {
   const lines = text.split('\n');
-  const problems = hazards.flatMap(({ code, statement, message }) => {
+  const problems = hazards.flatMap(({ code, severity = SEVERITIES[code], statement, message }) => {
     const { line } = statement;
     if (readAllowances(lines, line).some((allowance) => allowance.code === code && allowance.hasReason)) return [];
     const hint = explainIgnoredAllowance(lines, statement, code, Object.keys(SEVERITIES));
-    return [{ code, severity: SEVERITIES[code], files: [file], line, message: hint + oneLine(message) }];
+    return [{ code, severity, files: [file], line, message: hint + oneLine(message) }];
   });
   return problems.sort((a, b) => a.line - b.line);
 }

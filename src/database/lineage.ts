@@ -239,6 +239,7 @@ function inherit(column: Column, value: Term[], source: Table, isPartial = false
   );
   const from = findNamed(source.columns, named.find((name) => isSameName(name, column.name)) ?? named[0]);
   const isPlain = value.length === 1 ? !value[0]!.items : value.length === 3 && value[1]!.text === '.';
+  if (column.isGenerated) return;
   Object.assign(column, { origin: from?.origin, isCopy: true, isChanged: isPartial || !isPlain || from?.isChanged });
 }
 
@@ -290,6 +291,9 @@ export function traceLineage(
   const tables = fates.map((fate, at) => {
     const heir = heirs.get(fate);
     if (heir) settle(fate.columns, heir.columns, () => true);
+    // A column that a copy leaves out goes with the old table.
+    for (const column of fate.columns)
+      if (column.how !== 'kept' && fate.how !== 'kept') column.statement ??= fate.statement;
     // A generated column has no values of its own to lose.
     const columns = fate.columns.filter(({ how }, place) => !before[at]!.columns[place]!.isGenerated || how === 'kept');
     return { ...fate, columns: heir ? columns : [] };

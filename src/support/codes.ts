@@ -80,6 +80,7 @@ const RECIPES = {
   CONTRACT_PENDING: 'This is the first of two deploys, and the second is still to be written.',
   DEFAULT_IS_SQL: "A text column's default is run as SQL, because it has no quotes.",
   DEPENDENT_OBJECTS: 'Other objects use what the recipe changes or drops.',
+  QUOTED_STRING: 'A name in double quotes is no column, so SQLite takes it for a string or fails.',
   DOWN_MAY_FAIL: 'The down fails in a case that the message names.',
   GUESSED_TYPE: 'The schema does not tell the type of a referenced key, so one was assumed.',
   INEXACT_NUMBER: 'A number in a value would not reach the document store as it was written.',

@@ -1,75 +1,70 @@
-import { constants, copyFileSync, existsSync, mkdtempSync, chmodSync, realpathSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import type { OtherObject, SchemaDescription } from '../../sql/schema-description.js';
-import { addDependents } from '../../sql/uses.js';
-import { getPathKind } from '../../support/files/read.js';
-import { loadOptional } from '../../support/load-library.js';
-import type { DatabaseAdapter } from '../adapter.js';
-import { type RecordsTable, type Row, selectRecords } from '../applied.js';
-import { omitEmpty } from '../create-statement.js';
-import { describeSqliteTable, type SchemaRow, type Select } from './table.js';
+import { readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { addSemicolon } from '../../sql/statements.js';
+import { clashesWith, findCreations } from '../../sql/uses.js';
+import { resolveOptional } from '../../support/load-library.js';
+import type { DatabaseAdapter, Engine, EngineOptions, SourceKind, SqlFile, Surroundings } from '../adapter.js';
+import { findNamed } from '../lineage.js';
+import { expandUp, makeSafe } from './alter.js';
+import { type Catalog, getKey, readCatalog, sortForCreation } from './catalog.js';
+import { Connection, PACKAGE } from './connection.js';
+import { deriveDown, planUp } from './derive.js';
+import { readLive } from './live.js';
+import { createScratch, type SqliteSchema } from './scratch.js';
 
-// The tables that a virtual table keeps its data in come and go with it.
-const OBJECTS = `SELECT type, name, tbl_name AS tableName, sql FROM sqlite_master
-  WHERE sql IS NOT NULL AND name NOT GLOB 'sqlite_*'
-    AND tbl_name NOT IN (SELECT name FROM pragma_table_list WHERE type = 'shadow')
-  ORDER BY name`;
+/** What D1, Litestream and libSQL keep in a database. */
+const PLATFORM_TABLE = /^(?:_cf_|_litestream_|d1_migrations$|libsql_wasm_func_table$)/;
 
 export const adapter: DatabaseAdapter = {
-  readLive: async ({ path }: { dialect: 'sqlite'; path: string }, table) => ({
-    ...describeSqlite(path, table),
-    missing: [],
-  }),
+  readLive: async ({ path }: { dialect: 'sqlite'; path: string }, table) => readLive(path, table),
+  findEngine: async (options) => createEngine(options),
 };
 
-/** Reads a copy, since the driver makes a lock beside the file that it opens, and cannot share a write-ahead log. */
-function describeSqlite(path: string, table?: RecordsTable): { description: SchemaDescription; records?: Row[] } {
-  if (getPathKind(path) !== 'file') throw new Error('there is no such file');
-  const { Database } = loadOptional<typeof import('node-sqlite3-wasm')>('node-sqlite3-wasm');
-  const folder = mkdtempSync(join(tmpdir(), 'plop-migration-'));
-  try {
-    const database = new Database(copyWithLogs(realpathSync(path), folder));
-    try {
-      database.exec('PRAGMA locking_mode = EXCLUSIVE');
-      const select: Select = (sql, ...values) => database.all(sql, values) as never;
-      return { description: readSchema(select), records: table && readRecords(select, table) };
-    } finally {
-      database.close();
-    }
-  } finally {
-    rmSync(folder, { recursive: true, force: true });
-  }
+function createEngine(options: EngineOptions): Engine {
+  const manifest = readFileSync(join(dirname(resolveOptional(PACKAGE)), '..', 'package.json'), 'utf8');
+  const engine: Engine = {
+    name: 'the embedded SQLite',
+    dialect: 'sqlite',
+    cacheKey: [PACKAGE, (JSON.parse(manifest) as { version: string }).version],
+    open: async () => createScratch(engine, new Connection(options, new Uint8Array())),
+    async restore(saved) {
+      const connection = new Connection(options, saved);
+      return { database: createScratch(engine, connection), catalog: readCatalog(connection) };
+    },
+    listProvidedSql,
+    findProvidedKeys: ({ rows }: Catalog, { runnerTables }) =>
+      rows.filter(({ tableName }) => findNamed(runnerTables, tableName) ?? PLATFORM_TABLE.test(tableName)).map(getKey),
+    async writeSql(_, { catalog, providedKeys }: SqliteSchema) {
+      const own = sortForCreation(catalog.rows).filter((row) => !providedKeys.has(getKey(row)));
+      return { sql: own.map(({ sql }) => addSemicolon(sql, 'sqlite')).join('\n\n'), gaps: [] };
+    },
+    deriveDown,
+    planUp,
+    expandUp,
+    makeSafe,
+    createScriptRunner: async (project) => (await import('./scripts.js')).createScriptRunner(project),
+  };
+  return engine;
 }
 
-function readRecords(select: Select, table: RecordsTable): Row[] | undefined {
-  try {
-    return select<Row>(selectRecords(table, 'sqlite'));
-  } catch {
-    return undefined;
-  }
-}
-
-function copyWithLogs(path: string, folder: string): string {
-  const copy = join(folder, 'copy');
-  for (const suffix of ['', '-wal', '-journal'].filter((one) => existsSync(path + one))) {
-    copyFileSync(path + suffix, copy + suffix, constants.COPYFILE_FICLONE);
-    chmodSync(copy + suffix, 0o600);
-  }
-  return copy;
-}
-
-function readSchema(select: Select): SchemaDescription {
-  const objects = select<SchemaRow>(OBJECTS);
-  const bare = objects
-    .filter(({ type }) => type === 'table')
-    .map((table) => describeSqliteTable(select, table, objects));
-  const codes = objects
-    .filter(({ type }) => type === 'view' || type === 'trigger')
-    .map(({ type, name, tableName, sql }) => ({ kind: type, name, sql, table: type === 'trigger' ? tableName : null }));
-  const tables = addDependents(bare, codes, 'sqlite');
-  const otherObjects = objects
-    .filter(({ type }) => type === 'view')
-    .map(({ name }): OtherObject => ({ schema: 'main', name, kind: 'view' }));
-  return { dialect: 'sqlite', searchPath: ['main'], tables, enums: [], ...omitEmpty({ otherObjects }) };
+/** The runner's tables are there for the few migrations that name them. */
+function listProvidedSql(
+  { runnerTables, prelude }: Surroundings,
+  texts: readonly string[],
+  source: SourceKind,
+): SqlFile[] {
+  if (source === 'database') return [];
+  const own = texts.flatMap(findCreations);
+  const tables = runnerTables
+    .filter(
+      ({ name }) =>
+        source === 'history' &&
+        texts.some((sql) => new RegExp(`(?:FROM|INTO|UPDATE|TABLE)\\W+${name.replace(/\W/g, '.')}\\b`, 'i').test(sql)),
+    )
+    .map(({ name, columns }) => {
+      const names = columns.split(',').map((column) => `"${/\w+/.exec(column)![0]}"`);
+      return { file: "The runner's table", sql: `CREATE TABLE "${name.replaceAll('"', '""')}" (${names.join(', ')})` };
+    });
+  const preludes = prelude && (source === 'history' || !clashesWith(prelude.sql, own)) ? [prelude] : [];
+  return [...tables.filter(({ sql }) => !clashesWith(sql, own)), ...preludes];
 }

@@ -1,8 +1,12 @@
+import { addDependents } from '../../sql/uses.js';
+import { isSameName } from '../lineage.js';
 import { sqlIdent } from '../../sql/quote.js';
 import type {
   ColumnDescription,
   ForeignKeyDescription,
   IndexDescription,
+  OtherObject,
+  SchemaDescription,
   TableDescription,
 } from '../../sql/schema-description.js';
 import { addSemicolon } from '../../sql/statements.js';
@@ -46,13 +50,20 @@ interface ForeignKeyRow {
   on_delete: string;
 }
 
-const isSameName = (left: string, right: string): boolean => left.toLowerCase() === right.toLowerCase();
+export function describeSchema(select: Select, rows: readonly SchemaRow[]): SchemaDescription {
+  const objects = rows.toSorted((a, b) => (a.name < b.name ? -1 : 1));
+  const bare = objects.filter(({ type }) => type === 'table').map((table) => describeTable(select, table, objects));
+  const codes = objects
+    .filter(({ type }) => type === 'view' || type === 'trigger')
+    .map(({ type, name, tableName, sql }) => ({ kind: type, name, sql, table: type === 'trigger' ? tableName : null }));
+  const tables = addDependents(bare, codes, 'sqlite');
+  const otherObjects = objects
+    .filter(({ type }) => type === 'view')
+    .map(({ name }): OtherObject => ({ schema: 'main', name, kind: 'view' }));
+  return { dialect: 'sqlite', searchPath: ['main'], tables, enums: [], ...omitEmpty({ otherObjects }) };
+}
 
-export function describeSqliteTable(
-  select: Select,
-  { name, sql }: SchemaRow,
-  objects: readonly SchemaRow[],
-): TableDescription {
+function describeTable(select: Select, { name, sql }: SchemaRow, objects: readonly SchemaRow[]): TableDescription {
   const parts = objects.filter(({ type, tableName }) => type !== 'table' && isSameName(tableName, name));
   const definition = [sql, ...parts.map((part) => part.sql)].map((one) => addSemicolon(one, 'sqlite')).join('\n');
   const table = { schema: 'main', name, primaryKey: [], columns: [], indexes: [], foreignKeys: [], definition };

@@ -1,0 +1,152 @@
+// The two uses of the planner: the way back from an up, and the way to a wanted schema.
+import type { DownWishes } from '../../sql/planner.js';
+import type { PlannedUp, RenameOptions, SentStatement } from '../adapter.js';
+import { describeDifference, refuseDiff } from '../compare.js';
+import { createDerivedDown, type DerivedDown } from '../down.js';
+import { ALLOW_DROP, ALLOW_RENAME } from '../hazards.js';
+import { findNamed, listDataGaps } from '../lineage.js';
+import { type ColumnTypes, settleRenames } from '../renames.js';
+import { buildCatalog, type Catalog, getKey, trace } from './catalog.js';
+import { editTable, findClause, getAffinity, lacksValue, normalize, removeTerms, type Table } from './definition.js';
+import { formatPlan, planChange } from './plan.js';
+import type { Rename } from './rebuild.js';
+import type { SqliteSchema, SqliteUp } from './scratch.js';
+import { splitStatements } from './session.js';
+
+export async function deriveDown(
+  { database }: SqliteSchema,
+  { sql, before, after, wishes }: SqliteUp,
+): Promise<DerivedDown> {
+  const lineage = trace(before, sql.flatMap(splitStatements));
+  const kept = lineage.tables.filter(({ heir }) => findNamed(after.tables, heir));
+  const renames: Rename[] = [
+    ...kept.map(({ name, heir }) => ({ from: heir!, to: name })),
+    ...kept.flatMap(({ name: table, columns }) =>
+      columns.flatMap(({ name, heir }) => (heir ? { table, from: heir, to: name } : [])),
+    ),
+  ];
+  const isLost = (table: string, column: string): boolean =>
+    findNamed(findNamed(kept, table)?.columns ?? [], column)?.how === 'dropped';
+  const findValue = (table: string, column: string): string | undefined =>
+    isLost(table, column) && Object.hasOwn(wishes?.fillers ?? {}, column) ? wishes!.fillers![column] : undefined;
+  const listUnfilled = (table: Table): Table['columns'] =>
+    table.columns.filter(
+      (column) =>
+        isLost(table.name, column.name) &&
+        lacksValue(column, table) &&
+        findValue(table.name, column.name) === undefined,
+    );
+  const goal = relax(before, listUnfilled, wishes);
+  const plan = planChange(database.connection.options, after, { catalog: goal, renames, findValue, keepsOrder: true });
+
+  const ofColumns = kept.flatMap(({ name, heir, columns }) => {
+    const [table, now] = [findNamed(goal.tables, name)!, findNamed(after.tables, heir)!];
+    const ofKept = columns.flatMap((fate) => {
+      const [was, is] = [findNamed(table.columns, fate.name)!, findNamed(now.columns, fate.heir)];
+      const isConverted = is && getAffinity(is) !== getAffinity(was) && !/text|blob/.test(getAffinity(is));
+      return [
+        ...(isConverted
+          ? [`what SQLite converts when the up copies ${name}.${was.name}, such as '007' to 7, does not come back`]
+          : []),
+        ...(is && findClause(was, 'NOT') && !findClause(is, 'NOT')
+          ? [`the down fails if ${name}.${was.name} holds NULL`]
+          : []),
+      ];
+    });
+    return [
+      ...ofKept,
+      ...listUnfilled(table).map(
+        (column) => `the down fails if ${name} has rows, since it has no value for ${column.name}`,
+      ),
+    ];
+  });
+  const relaxed = before.tables.flatMap((table) =>
+    (wishes ? listUnfilled(table) : []).map(({ name }) => `column ${table.name}.${name}`),
+  );
+  const derived = createDerivedDown(formatPlan(plan), {
+    unrestored: [...plan.differences.map((difference) => describeDifference(difference)), ...plan.errors],
+    unproven: await database.findBlindSpots({ before, after, sql: '' }),
+    data: [...listDataGaps(lineage), ...ofColumns],
+  });
+  return { ...derived, omissions: relaxed.map((key) => `${key} comes back without NOT NULL`) };
+}
+
+/** A recipe's down must run on a table with rows, so a column that it cannot fill comes back without NOT NULL. */
+function relax(catalog: Catalog, listUnfilled: (table: Table) => Table['columns'], wishes?: DownWishes): Catalog {
+  if (!wishes) return catalog;
+  const rows = catalog.rows.map((row) => {
+    const table = catalog.tables.find(({ sql }) => sql === row.sql);
+    return table
+      ? {
+          ...row,
+          sql: editTable(
+            table,
+            listUnfilled(table).map((column) => removeTerms(findClause(column, 'NOT')!.terms)),
+          ),
+        }
+      : row;
+  });
+  return buildCatalog(rows, catalog);
+}
+
+const listTypes = ({ tables }: Catalog): ColumnTypes =>
+  new Map(
+    tables.map(({ name, columns }) => [name, new Map(columns.map((column) => [column.name, normalize(column.type)]))]),
+  );
+
+export async function planUp(
+  current: SqliteSchema,
+  wanted: SqliteSchema,
+  options: RenameOptions,
+): Promise<PlannedUp | undefined> {
+  const { catalog: before } = current;
+  const isProvided = (key: string): boolean => current.providedKeys.has(key) || wanted.providedKeys.has(key);
+  const catalog = buildCatalog(
+    [
+      ...before.rows.filter((row) => isProvided(getKey(row))),
+      ...wanted.catalog.rows.filter((row) => !isProvided(getKey(row))),
+    ],
+    wanted.catalog,
+  );
+  const settled = await settleRenames(listTypes(before), listTypes(catalog), options);
+  const renames: Rename[] = [
+    ...[...settled.tables].map(([from, to]) => ({ from, to })),
+    ...[...settled.columns].flatMap(([table, pairs]) => [...pairs].map(([from, to]) => ({ table, from, to }))),
+  ];
+  const plan = planChange(current.database.connection.options, before, { catalog, renames });
+  if (plan.differences.length + plan.errors.length > 0) {
+    const gaps = plan.differences.map((difference) => describeDifference(difference, 'should have'));
+    throw refuseDiff('The wanted schema cannot be reached. After the best attempt:', [...gaps, ...plan.errors]);
+  }
+  if (plan.statements.length === 0) return undefined;
+
+  const statements = plan.statements.map((sql) => ({ sql, line: 1 }));
+  const fates = trace(before, statements).tables.flatMap((table) => [
+    { ...table, key: `table ${table.name}` },
+    ...table.columns.map((column) => ({ ...column, key: `column ${table.name}.${column.name}` })),
+  ]);
+  const lost = fates.filter(({ how }) => how === 'dropped' || how === 'replaced');
+  const allow = (statement: SentStatement): string =>
+    (lost.some((fate) => fate.statement === statement)
+      ? ALLOW_DROP
+      : /^ALTER TABLE .* RENAME /.test(statement.sql)
+        ? ALLOW_RENAME
+        : '') + statement.sql;
+  const unfilled = catalog.tables.flatMap((table) => {
+    const old = findNamed(plan.renamed.tables, table.name);
+    const added = table.columns.filter(
+      (column) => old && !findNamed(old.columns, column.name) && lacksValue(column, table),
+    );
+    return added.map(({ name }) => `${table.name}.${name}`);
+  });
+  return {
+    sql: formatPlan(plan),
+    allowedSql: formatPlan({ ...plan, statements: statements.map(allow) }),
+    warnings: unfilled.map((name) => ({
+      code: 'NOT_NULL_WITHOUT_DEFAULT',
+      message: `${name} is NOT NULL and has no default, so this fails if the table has rows. Give it a default in the wanted schema.`,
+    })),
+    losses: lost.map(({ key }) => key),
+    possibleRenames: settled.unasked,
+  };
+}
