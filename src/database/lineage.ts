@@ -38,6 +38,8 @@ export interface Write {
 export interface Lineage {
   tables: TableFate[];
   writes: Write[];
+  /** By their final names, the tables and the `table.column` into which a statement has put values. */
+  filled: string[];
 }
 
 interface Traced {
@@ -195,6 +197,7 @@ class Tracer {
       reader.takeList()?.map((item) => findNamed(table.columns, new TermReader(item).takeName())) ?? stored;
     if (table.origin) return this.write('inserts', table, reader);
     this.copy(reader, table, targets);
+    table.isCopy = true;
     table.isChanged ||= isFiltered;
   }
 
@@ -298,7 +301,11 @@ export function traceLineage(
     const columns = fate.columns.filter(({ how }, place) => !before[at]!.columns[place]!.isGenerated || how === 'kept');
     return { ...fate, columns: heir ? columns : [] };
   });
-  return { tables, writes: tracer.writes };
+  const filled = tracer.tables.flatMap(({ name, isCopy, columns }) => [
+    ...(isCopy ? [name] : []),
+    ...columns.filter((column) => column.isCopy).map((column) => `${name}.${column.name}`),
+  ]);
+  return { tables, writes: tracer.writes, filled };
 }
 
 /** What the statements did to rows that no down takes back. */

@@ -9,7 +9,7 @@ import { expandUp, makeSafe } from './alter.js';
 import { type Catalog, getKey, readCatalog, sortForCreation } from './catalog.js';
 import { Connection, PACKAGE } from './connection.js';
 import { deriveDown, planUp } from './derive.js';
-import { readLive } from './live.js';
+import { openCounter, readLive } from './live.js';
 import { createScratch, type SqliteSchema } from './scratch.js';
 
 /** What D1, Litestream and libSQL keep in a database. */
@@ -17,6 +17,7 @@ const PLATFORM_TABLE = /^(?:_cf_|_litestream_|d1_migrations$|libsql_wasm_func_ta
 
 export const adapter: DatabaseAdapter = {
   readLive: async ({ path }: { dialect: 'sqlite'; path: string }, table) => readLive(path, table),
+  openCounter: async ({ path }: { dialect: 'sqlite'; path: string }, options) => openCounter(path, options),
   findEngine: async (options) => createEngine(options),
 };
 
@@ -26,9 +27,9 @@ function createEngine(options: EngineOptions): Engine {
     name: 'the embedded SQLite',
     dialect: 'sqlite',
     cacheKey: [PACKAGE, (JSON.parse(manifest) as { version: string }).version],
-    open: async () => createScratch(engine, new Connection(options, new Uint8Array())),
+    open: async () => createScratch(engine, Connection.restore(options, '')),
     async restore(saved) {
-      const connection = new Connection(options, saved);
+      const connection = Connection.restore(options, saved);
       return { database: createScratch(engine, connection), catalog: readCatalog(connection) };
     },
     listProvidedSql,

@@ -90,7 +90,11 @@ export function listParts(table: Table, tables: readonly Table[]): CatalogObject
   return [{ id: parent, key: parent, definition: table.options, holdsData: true }, ...parts];
 }
 
-function defineConstraint(clause: Clause, table: Table, tables: readonly Table[]): [label: string, definition: string] {
+export function defineConstraint(
+  clause: Clause,
+  table: Table,
+  tables: readonly Table[],
+): [label: string, definition: string] {
   const body = normalize(clause.body);
   if (clause.kind === 'CHECK') return [`check ${body}`, 'check'];
   const list = (names: string[]): string => `(${names.join(', ').toLowerCase()})`;

@@ -43,8 +43,6 @@ const timer = { context: createContext({}), script: new Script('work()') };
 /** The database has refused a statement. */
 export class SqlError extends Error {
   readonly lacksObject = /^no such (?:table|column|index|view|trigger)|has no column named/.test(this.message);
-  /** The rows are at fault, and not the statement. */
-  readonly isAboutRows = /constraint failed|^cannot store|^datatype mismatch|^Cannot add a NOT NULL/.test(this.message);
 }
 
 /** The statement that made a table, where a plain one stands in for it. */
@@ -58,22 +56,32 @@ export class Connection {
   quotedStrings: string[] = [];
   /** Any function that is not known is taken for one of the application's. Else only those that the schema calls are. */
   isLenient = false;
+  /** Where this is set, it gets each statement that has worked. */
+  log?: string[];
   private readonly database: Database;
   private readonly folder?: string;
 
-  /** With `content`, even if that is empty, it lies in a file and can be copied. */
+  /** With `writeFile`, which is given a path, it lies in a file and can be copied. */
   constructor(
     readonly options: ConnectionOptions,
-    content?: Uint8Array,
+    writeFile?: (path: string) => void,
   ) {
     const driver = loadOptional<typeof import('node-sqlite3-wasm')>(PACKAGE);
-    if (content) {
-      this.folder = mkdtempSync(join(tmpdir(), 'plop-migration-'));
-      writeFileSync(join(this.folder, 'scratch'), content);
+    this.folder = writeFile && mkdtempSync(join(tmpdir(), 'plop-migration-'));
+    try {
+      const path = this.folder && join(this.folder, 'scratch');
+      writeFile?.(path!);
+      this.database = new driver.Database(path);
+      this.database.exec(`${FILE_SETTINGS}; PRAGMA foreign_keys = OFF`);
+    } catch (error) {
+      this.close();
+      throw error;
     }
-    this.database = new driver.Database(this.folder && join(this.folder, 'scratch'));
-    this.database.exec(`${FILE_SETTINGS}; PRAGMA foreign_keys = OFF`);
     options.signal?.addEventListener('abort', this.close);
+  }
+
+  static restore(options: ConnectionOptions, content: Uint8Array | ''): Connection {
+    return new Connection(options, (path) => writeFileSync(path, content));
   }
 
   get isInTransaction(): boolean {
@@ -87,7 +95,9 @@ export class Connection {
   send(sql: string): Row[] {
     this.quotedStrings = [];
     const sent = this.confine(sql);
-    return sent === undefined ? [] : this.forgive(sent);
+    const rows = sent === undefined ? [] : this.forgive(sent);
+    this.log?.push(sql);
+    return rows;
   }
 
   /** Why the statement fails, if it does. */
@@ -150,7 +160,7 @@ export class Connection {
 
   private forgive(sql: string, defined?: string): Row[] {
     try {
-      return this.limitTime(sql, () => this.database.all(sql));
+      return this.selectInTime(sql);
     } catch (error) {
       if (error instanceof MigrationError) throw error;
       const message = getErrorMessage(error);
@@ -178,8 +188,8 @@ export class Connection {
   }
 
   /** SQLite blocks the thread until a statement ends, and only V8 can stop it. */
-  private limitTime(sql: string, work: () => Row[]): Row[] {
-    const seconds = this.options.timeLimitSeconds ?? DEFAULT_TIME_LIMIT_SECONDS;
+  selectInTime(sql: string, seconds = this.options.timeLimitSeconds ?? DEFAULT_TIME_LIMIT_SECONDS): Row[] {
+    const work = (): Row[] => this.database.all(sql);
     try {
       const timeout = Math.min(Math.ceil(seconds * 1000), MAX_TIME_LIMIT_MS);
       return timer.script.runInContext(Object.assign(timer.context, { work }), { timeout }) as Row[];

@@ -231,3 +231,19 @@ export function removeTerms(terms: readonly Term[]): Edit {
 
 export const editTable = ({ sql }: Table, edits: readonly Edit[]): string =>
   replaceParts(sql, edits, (_, { text }) => text);
+
+export const refersTo = (child: Table, parent: Table): boolean =>
+  listForeignKeys(child).some((key) => isSameName(getParent(key), parent.name));
+
+/** Each table comes before those that it refers to, as far as there is no cycle. */
+export function sortChildrenFirst(tables: readonly Table[]): Table[] {
+  const [seen, sorted] = [new Set<Table>(), [] as Table[]];
+  const visit = (table: Table): void => {
+    if (seen.has(table)) return;
+    seen.add(table);
+    tables.filter((child) => refersTo(child, table)).forEach(visit);
+    sorted.push(table);
+  };
+  tables.toReversed().forEach(visit);
+  return sorted;
+}

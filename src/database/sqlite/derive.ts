@@ -8,7 +8,7 @@ import { findNamed, listDataGaps } from '../lineage.js';
 import { type ColumnTypes, settleRenames } from '../renames.js';
 import { buildCatalog, type Catalog, getKey, trace } from './catalog.js';
 import { editTable, findClause, getAffinity, lacksValue, normalize, removeTerms, type Table } from './definition.js';
-import { formatPlan, planChange } from './plan.js';
+import { formatPlan, listRenames, planChange } from './plan.js';
 import type { Rename } from './rebuild.js';
 import type { SqliteSchema, SqliteUp } from './scratch.js';
 import { splitStatements } from './session.js';
@@ -19,12 +19,7 @@ export async function deriveDown(
 ): Promise<DerivedDown> {
   const lineage = trace(before, sql.flatMap(splitStatements));
   const kept = lineage.tables.filter(({ heir }) => findNamed(after.tables, heir));
-  const renames: Rename[] = [
-    ...kept.map(({ name, heir }) => ({ from: heir!, to: name })),
-    ...kept.flatMap(({ name: table, columns }) =>
-      columns.flatMap(({ name, heir }) => (heir ? { table, from: heir, to: name } : [])),
-    ),
-  ];
+  const renames = listRenames({ ...lineage, tables: kept }, true);
   const isLost = (table: string, column: string): boolean =>
     findNamed(findNamed(kept, table)?.columns ?? [], column)?.how === 'dropped';
   const findValue = (table: string, column: string): string | undefined =>

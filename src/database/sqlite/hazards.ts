@@ -1,4 +1,6 @@
 // SQLite has one writer, so every migration blocks writes. What is left to find is what it loses, breaks or copies.
+import type { RowCheck } from '../rows.js';
+import { followOrigins, listChecks, type Origins, startOrigins, type Step } from './checks.js';
 import type { Problem } from '../../support/findings.js';
 import type { HazardWatcher, SentStatement } from '../adapter.js';
 import {
@@ -17,6 +19,9 @@ import { deliver, listSent } from './session.js';
 
 export function watchHazards(connection: Connection): HazardWatcher {
   const problems: Problem[] = [];
+  const checks: RowCheck[] = [];
+  const locked = new Set<string>();
+  let origins: Origins | undefined;
   return {
     async run(up) {
       const before = readCatalog(connection);
@@ -33,6 +38,11 @@ export function watchHazards(connection: Connection): HazardWatcher {
       if (!failure) {
         const after = readCatalog(connection, before);
         const lineage = trace(before, statements);
+        const step = { file: up.file, statements, lineage, before, after };
+        origins ??= startOrigins(before);
+        for (const name of listWorkedOn(step)) locked.add(origins.get(name)?.from ?? '');
+        origins = followOrigins(origins, step);
+        checks.push(...listChecks(connection.options, origins, step));
         const cause =
           lineage.tables.flatMap((table) => [table, ...table.columns]).find((fate) => fate.statement)?.statement ??
           statements[0]!;
@@ -52,7 +62,19 @@ export function watchHazards(connection: Connection): HazardWatcher {
       return failure;
     },
     listProblems: () => problems,
+    listChecks: () => checks,
+    listLockedTables: () => [...locked].filter(Boolean),
   };
+}
+
+/** The whole database is locked, for as long as the work on these tables takes. */
+function listWorkedOn({ lineage, before, after }: Step): string[] {
+  const changed = after.rows.filter((row) => !before.rows.some(({ sql }) => sql === row.sql));
+  const isWorkedOn = ({ name, heir = name, how }: Fate): boolean =>
+    how !== 'kept' ||
+    lineage.writes.some(({ table }) => table === name) ||
+    changed.some(({ tableName }) => isSameName(tableName, heir));
+  return lineage.tables.filter(isWorkedOn).map(({ name }) => name);
 }
 
 function listFaults(connection: Connection, catalog: Catalog): Map<string, string> {

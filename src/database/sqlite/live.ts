@@ -1,62 +1,82 @@
-import { chmodSync, constants, copyFileSync, existsSync, mkdtempSync, realpathSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+// A user's database file. It is copied first: the driver makes a lock beside a file, and cannot share a write-ahead log.
+import { chmodSync, constants, copyFileSync, existsSync, realpathSync } from 'node:fs';
 import { addSemicolon } from '../../sql/statements.js';
+import { getErrorMessage, MigrationError } from '../../support/errors.js';
 import { getPathKind } from '../../support/files/read.js';
-import { loadOptional } from '../../support/load-library.js';
 import type { LiveSchema } from '../adapter.js';
 import { type RecordsTable, type Row, selectRecords } from '../applied.js';
+import { type CounterOptions, refuseSlowChecks, type RowCounter } from '../rows.js';
 import { readRows, sortForCreation, withEmptyCopy } from './catalog.js';
-import { PACKAGE, SqlError } from './connection.js';
-import { describeSchema, type Select } from './table.js';
+import { Connection, type ConnectionOptions, SqlError } from './connection.js';
+import { quote } from './definition.js';
+import { describeSchema } from './table.js';
 
-/** Reads a copy, since the driver makes a lock beside the file that it opens, and cannot share a write-ahead log. */
-export function withLiveFile<Result>(path: string, read: (select: Select) => Result): Result {
+function openCopy(path: string, options: ConnectionOptions): Connection {
   if (getPathKind(path) !== 'file') throw new Error('there is no such file');
-  const { Database } = loadOptional<typeof import('node-sqlite3-wasm')>(PACKAGE);
-  const folder = mkdtempSync(join(tmpdir(), 'plop-migration-'));
-  try {
-    const database = new Database(copyWithLogs(realpathSync(path), folder));
-    try {
-      database.exec('PRAGMA locking_mode = EXCLUSIVE');
-      return read((sql, ...values) => database.all(sql, values) as never);
-    } finally {
-      database.close();
+  const real = realpathSync(path);
+  return new Connection(options, (copy) => {
+    for (const suffix of ['', '-wal', '-journal'].filter((one) => existsSync(real + one))) {
+      copyFileSync(real + suffix, copy + suffix, constants.COPYFILE_FICLONE);
+      chmodSync(copy + suffix, 0o600);
     }
-  } finally {
-    rmSync(folder, { recursive: true, force: true });
-  }
-}
-
-export function readLive(path: string, table?: RecordsTable): LiveSchema {
-  return withLiveFile(path, (select) => {
-    const rows = readRows(select);
-    const live = { missing: [], records: table && readRecords(select, table) };
-    try {
-      withEmptyCopy({}, rows, String);
-    } catch (error) {
-      if (!(error instanceof SqlError)) throw error;
-      // What we cannot build, such as a table with a collation of the application's, can still be described.
-      return { ...live, description: describeSchema(select, rows) };
-    }
-    const sql = sortForCreation(rows).map((row) => addSemicolon(row.sql, 'sqlite'));
-    return { ...live, sql: sql.join('\n'), searchPath: ['main'], missingKeys: [] };
   });
 }
 
-function readRecords(select: Select, table: RecordsTable): Row[] | undefined {
+function readRecords({ select }: Connection, table?: RecordsTable): Row[] | undefined {
   try {
-    return select<Row>(selectRecords(table, 'sqlite'));
+    return table && select<Row>(selectRecords(table, 'sqlite'));
   } catch {
     return undefined;
   }
 }
 
-function copyWithLogs(path: string, folder: string): string {
-  const copy = join(folder, 'copy');
-  for (const suffix of ['', '-wal', '-journal'].filter((one) => existsSync(path + one))) {
-    copyFileSync(path + suffix, copy + suffix, constants.COPYFILE_FICLONE);
-    chmodSync(copy + suffix, 0o600);
+export function readLive(path: string, table?: RecordsTable): LiveSchema {
+  const connection = openCopy(path, {});
+  const live = { missing: [], records: readRecords(connection, table) };
+  try {
+    const rows = sortForCreation(readRows(connection.select));
+    withEmptyCopy({}, rows, String);
+    return {
+      ...live,
+      sql: rows.map(({ sql }) => addSemicolon(sql, 'sqlite')).join('\n'),
+      searchPath: ['main'],
+      missingKeys: [],
+    };
+  } catch (error) {
+    if (!(error instanceof SqlError)) throw error;
+    // What we cannot build, such as a table with a collation of the application's, can still be described.
+    return { ...live, description: describeSchema(connection.select, readRows(connection.select)) };
+  } finally {
+    connection.close();
   }
-  return copy;
+}
+
+export function openCounter(path: string, { table, timeLimitSeconds }: CounterOptions): RowCounter {
+  const connection = openCopy(path, {});
+  const end = Date.now() + timeLimitSeconds * 1000;
+  const count: RowCounter['count'] = async (sql) => {
+    try {
+      const [row] = connection.selectInTime(sql, Math.max(end - Date.now(), 1) / 1000);
+      return { rows: Number(Object.values(row!)[0]) };
+    } catch (error) {
+      if (error instanceof MigrationError) throw refuseSlowChecks(timeLimitSeconds);
+      // An error that arises while rows are read may quote one.
+      return {
+        rows: null,
+        reason: connection.attempt(`EXPLAIN ${sql}`) ? getErrorMessage(error) : 'the query fails on these rows',
+      };
+    }
+  };
+  return {
+    records: readRecords(connection, table),
+    count,
+    async measure(name) {
+      const { rows } = await count(`SELECT count(*) FROM ${quote(name)}`);
+      if (rows === null) return undefined;
+      const size =
+        'SELECT sum(pgsize) AS bytes FROM dbstat WHERE name IN (SELECT name FROM sqlite_master WHERE tbl_name = ?)';
+      return { rows, ...connection.select<{ bytes: number | null }>(size, name)[0]! };
+    },
+    close: async () => connection.close(),
+  };
 }

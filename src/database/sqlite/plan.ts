@@ -2,7 +2,7 @@
 import { addSemicolon } from '../../sql/statements.js';
 import { compare, type Difference, indexObjects } from '../compare.js';
 import { findNamedColumns, printTerms } from '../create-statement.js';
-import { findNamed, isSameName } from '../lineage.js';
+import { findNamed, isSameName, type Lineage } from '../lineage.js';
 import { type Catalog, findBroken, getKey, listParts, readCatalog, sortForCreation, withEmptyCopy } from './catalog.js';
 import type { Connection, ConnectionOptions } from './connection.js';
 import {
@@ -58,7 +58,7 @@ class Planner {
 
   /** What has the new name already is moved aside, and is dropped later unless it is renamed too. */
   rename(renames: readonly Rename[]): void {
-    const pending = renames.filter(({ from, to }) => from !== to).map((rename) => ({ ...rename }));
+    const pending = renames.map((rename) => ({ ...rename }));
     if (pending.length === 0) return;
     // SQLite renames nothing while a view or trigger is broken.
     const broken = findBroken(this.connection, this.current);
@@ -145,6 +145,16 @@ function formatAdded(column: Column, added: readonly Column[], table: Table): st
     return `${name === undefined ? '' : `CONSTRAINT ${quote(name)} `}${kind === 'CHECK' ? kind : 'REFERENCES'} ${printTerms(body)}`;
   });
   return [printTerms(column.terms), ...inline].join(' ');
+}
+
+/** The renames that some statements made, or with `backwards` those that undo them. */
+export function listRenames({ tables }: Lineage, backwards = false): Rename[] {
+  const pair = ({ name, heir = name }: { name: string; heir?: string }): Rename =>
+    backwards ? { from: heir, to: name } : { from: name, to: heir };
+  const ofColumns = tables.flatMap((table) =>
+    table.columns.map((column) => ({ ...pair(column), table: pair(table).to })),
+  );
+  return [...tables.map(pair), ...ofColumns].filter(({ from, to }) => from !== to);
 }
 
 /** The schema as it is after these renames, which SQLite carries into keys, indexes, views and triggers. */

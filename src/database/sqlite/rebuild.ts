@@ -2,17 +2,18 @@
 // so the text stays as it was written, and views, triggers and the keys of other tables are not touched.
 import { sqlString } from '../../sql/quote.js';
 import { printTerms } from '../create-statement.js';
-import { findNamed, isSameName } from '../lineage.js';
+import { findNamed } from '../lineage.js';
 import { type Catalog, findKeyFault, withEmptyCopy } from './catalog.js';
 import type { Connection } from './connection.js';
 import {
   countsUp,
   findRowidColumn,
-  getParent,
   hasExternalContent,
   listForeignKeys,
   nameRowid,
   quote,
+  refersTo,
+  sortChildrenFirst,
   type Table,
 } from './definition.js';
 
@@ -41,8 +42,6 @@ interface Copy {
 }
 
 const toText = (name: string): string => sqlString(name, 'sqlite');
-const refersTo = (child: Table, parent: Table): boolean =>
-  listForeignKeys(child).some((key) => isSameName(getParent(key), parent.name));
 
 export function findFreeName(stem: string, taken: readonly { name: string }[]): string {
   return findNamed(taken, stem) ? findFreeName(`${stem}_`, taken) : stem;
@@ -74,19 +73,6 @@ export function assertKeysHold(tables: readonly Table[], { rows }: Catalog): str
     `SELECT count(*) FROM (VALUES ${names}), pragma_foreign_key_check(column1)`,
     rows,
   );
-}
-
-/** Each table comes before those that it refers to, as far as there is no cycle. */
-function sortChildrenFirst(tables: readonly Table[]): Table[] {
-  const [seen, sorted] = [new Set<Table>(), [] as Table[]];
-  const visit = (table: Table): void => {
-    if (seen.has(table)) return;
-    seen.add(table);
-    tables.filter((child) => refersTo(child, table)).forEach(visit);
-    sorted.push(table);
-  };
-  tables.toReversed().forEach(visit);
-  return sorted;
 }
 
 function planCopy(old: Table, table: Table, holder: string, { findValue }: Goal): Copy {

@@ -1,3 +1,4 @@
+import { createSample, findReach } from './sample.js';
 import type { AppliedUp, Engine, LoadedSchema, Scratch } from '../adapter.js';
 import { hasSameDefinition } from '../compare.js';
 import { TermReader } from '../lineage.js';
@@ -21,17 +22,27 @@ export interface SqliteUp extends AppliedUp {
 }
 
 export function createScratch(engine: Engine, connection: Connection): SqliteScratch {
+  // A savepoint would not do: PRAGMA foreign_keys is ignored inside one.
+  function withUndo<Result>(work: (copy: SqliteScratch) => Promise<Result>): Promise<Result> {
+    const copy = createScratch(engine, Connection.restore(connection.options, connection.read()));
+    return Promise.resolve(copy).then(work).finally(copy.close);
+  }
   return {
     engine,
     connection,
     run: async (delivery) => deliver(connection, delivery),
     replay: async (sql) => replay(connection, sql),
     load: async (files) => load(connection, files),
-    // A savepoint would not do: PRAGMA foreign_keys is ignored inside one.
-    async withUndo(work) {
-      const copy = createScratch(engine, new Connection(connection.options, connection.read()));
-      return work(copy).finally(copy.close);
+    withUndo,
+    async withRows(sql, work) {
+      const catalog = readCatalog(connection);
+      const reach = findReach(catalog, sql);
+      return reach.length === 0
+        ? undefined
+        : withUndo((copy) => work(createSample(copy, copy.connection, catalog, reach)));
     },
+    readVersion: async () =>
+      `SQLite ${connection.select<{ version: string }>('SELECT sqlite_version() AS version')[0]!.version}`,
     readCatalog: async (earlier?: Catalog) => readCatalog(connection, earlier),
     describe: async () => describeSchema(connection.select, readRows(connection.select)),
     createComparer: async () => hasSameDefinition,
