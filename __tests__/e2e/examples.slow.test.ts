@@ -1,13 +1,13 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync } from 'node:fs';
+import { cpSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { PGlite } from '@electric-sql/pglite';
 import { afterAll, expect, test } from '@jest/globals';
 import { parse } from 'yaml';
 import { forked } from '../support/git.js';
 import { withCommands } from '../support/installed.js';
-import { pair, project, REPOSITORY, USER_ENV } from '../support/project.js';
+import { pair, PLOPFILE, project, REPOSITORY, USER_ENV } from '../support/project.js';
 
 const postgres = new PGlite();
 afterAll(() => postgres.close());
@@ -112,4 +112,35 @@ test('async-template: the awaited SQL becomes a migration that runs both ways', 
   expect(await tables()).toEqual(['invoices']);
   await apply(home, 'migrations', 'down');
   expect(await tables()).toEqual([]);
+});
+
+test.each([
+  ['knex', { 'knexfile.js': "module.exports = { client: 'pg' };" }],
+  ['MSR', {}],
+])('template-pack: packed and installed, it puts a ticket into every migration of a %s project', async (_, files) => {
+  const pack = join(REPOSITORY, 'examples', 'template-pack');
+  const [, config] = /```json\n([^]*?)```/.exec(readFileSync(join(pack, 'README.md'), 'utf8'));
+  const home = withCommands(project({ ...files, 'plop-migration.config.json': config, 'plopfile.mjs': PLOPFILE }));
+  mkdirSync(home.path('node_modules/@acme/migration-templates'), { recursive: true });
+  const run = await home.shell(`
+    tar -xzf "$(npm pack --silent '${pack}')" --strip-components=1 -C node_modules/@acme/migration-templates
+    npx plop migration "create users" --fields email:string --ticket OPS-1
+    npx plop-migration create "keep users" --template soft-delete --table users --ticket OPS-2 --no-schema
+    npx plop migration:test`);
+  expect([run.code, run.err, run.out]).toEqual([0, expect.any(String), expect.stringContaining('2 passed')]);
+  await home.generator({ now: Date.now }).create('by a program', { fileType: 'js', variables: { ticket: 'OPS-3' } });
+  await home.cli(['create', 'asked', '--template=rename-table', '--table=a', '--to=b', '--no-schema'], {
+    answers: ['OPS-4'],
+  });
+  const tickets = home.files().map((name) => /tickets.example.com\/(.*)/.exec(home.read(`migrations/${name}`))?.[1]);
+  expect([...new Set(tickets)]).toEqual(['OPS-1', 'OPS-2', 'OPS-3', 'OPS-4']);
+  expect((await home.command(['create', 'no ticket'])).err).toContain('--ticket');
+});
+
+test.each(['commonjs', 'module'])('the plopfile.ts of the manual runs through tsx in a %s package', async (type) => {
+  const [, plopfile] = /```ts\n([^]*?)```/.exec(readFileSync(join(REPOSITORY, 'docs', 'teams.md'), 'utf8'));
+  const home = withCommands(project({ 'package.json': { type }, 'plopfile.ts': plopfile }));
+  symlinkSync(join(REPOSITORY, 'node_modules', 'tsx'), home.path('node_modules/tsx'), 'junction');
+  await home.shell(`NODE_OPTIONS='--import tsx' npx plop migration "add users" --type sql`);
+  expect(home.files()).toHaveLength(2);
 });

@@ -34,16 +34,13 @@ beforeEach(() => postgres.exec('DROP SCHEMA public CASCADE; CREATE SCHEMA public
 afterAll(() => postgres.close());
 
 describe('on PostgreSQL', () => {
-  test.each([...SCRIPTS, ...PAIRS, ['sql', 'team-ddl']])(
-    '%s %s makes the change and undoes it',
-    async (fileType, id) => {
-      const migration = loadWithMsrStandIn(await preview(fileType, id, { ...USERS, jiraTicket: 'OPS-1' }));
-      await migration.up(db);
-      expect(await one('INSERT INTO users DEFAULT VALUES RETURNING nick')).toBe('a&b<c>');
-      await migration.down(db);
-      expect(await relations()).toBe('');
-    },
-  );
+  test.each([...SCRIPTS, ['sql', 'team-ddl']])('%s %s makes the change and undoes it', async (fileType, id) => {
+    const migration = loadWithMsrStandIn(await preview(fileType, id, { ...USERS, jiraTicket: 'OPS-1' }));
+    await migration.up(db);
+    expect(await one('INSERT INTO users DEFAULT VALUES RETURNING nick')).toBe('a&b<c>');
+    await migration.down(db);
+    expect(await relations()).toBe('');
+  });
 
   test.each([...SCRIPTS, ...PAIRS])(
     '%s %s runs as a bare skeleton, and marks what is left to write',

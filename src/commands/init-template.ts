@@ -7,10 +7,10 @@ import { openProjectSchema } from '../schema/open-schema.js';
 import { MigrationError } from '../support/errors.js';
 import { getPathKind, readText } from '../support/files/read.js';
 import type { NewFile } from '../support/files/write.js';
-import { declaresVariable, DIRECTIONS, DOWN_SQL, UP_SQL } from '../templates/directions.js';
+import { DIRECTIONS } from '../templates/directions.js';
 import type { FileType } from '../templates/file-type.js';
 import { checkAgainstSchema } from '../templates/shape.js';
-import type { JsonTemplate, Template, TemplateCase } from '../templates/template.js';
+import type { JsonTemplate } from '../templates/template.js';
 import { listExamples } from '../templates/validate.js';
 import type { Workspace } from './workspace.js';
 
@@ -22,15 +22,6 @@ export interface InitTemplateOptions extends TargetOptions {
 }
 
 type Content = Omit<JsonTemplate, 'id'>;
-
-const FIRST_CASE = {
-  name: 'adds a column and takes it away',
-  schema: 'CREATE TABLE orders (id int PRIMARY KEY);',
-  variables: {
-    [UP_SQL]: 'ALTER TABLE orders ADD COLUMN note text;',
-    [DOWN_SQL]: 'ALTER TABLE orders DROP COLUMN note;',
-  },
-};
 
 /** The template's file, which the caller writes. */
 export async function draftTemplate(workspace: Workspace, id: string, options: InitTemplateOptions): Promise<NewFile> {
@@ -58,19 +49,12 @@ function extendTemplate(workspace: Workspace, id: string, options: InitTemplateO
   const parent = usable.find(({ fileType }) => fileType === 'sql') ?? usable[0] ?? named[0]!;
   if ('code' in parent) throw new MigrationError('USAGE', `"${id}" is written as code, so it cannot be extended.`);
   const stamp = '-- From the template {{template.id}} {{template.version}}';
-  const testCase = { ...chooseCase(workspace, parent), contains: ['From the template'] };
+  const examples = { name: 'its examples', variables: listExamples(parent.variables, workspace.fallbacks) };
+  const testCase = { ...(parent.tests?.find(({ refuses }) => !refuses) ?? examples), contains: ['From the template'] };
   // A runner puts its own shape in place of a built-in script, so only the script's partials can be changed.
   const own =
     parent.fileType === 'sql' ? { templates: { '.up.sql': [stamp, '{{> super}}'] } } : { partials: { footer: stamp } };
   return { extends: id, fileExtensions: parent.fileExtensions, ...own, tests: [testCase] };
-}
-
-function chooseCase({ fallbacks }: Workspace, parent: Template): TemplateCase {
-  const inherited = parent.tests?.find(({ refuses }) => !refuses);
-  const examples = listExamples(parent.variables, fallbacks);
-  if (inherited) return inherited;
-  if (!declaresVariable(parent, UP_SQL)) return { name: 'its examples', variables: examples };
-  return { ...FIRST_CASE, variables: { ...examples, ...FIRST_CASE.variables } };
 }
 
 /** Lines of Handlebars that print the text as it is. */
