@@ -8,7 +8,6 @@ import type { Template } from './template.js';
 /** These declare no `dialects`, because each has something better to say than the general refusal. */
 const BUILT_IN_DIALECTS: Readonly<Record<string, readonly Dialect[]>> = {
   postgresql: ['postgres'],
-  'add-foreign-key': ['postgres', 'mysql'],
 };
 
 const TIMEOUTS = ['lockTimeout', 'statementTimeout', 'scanTimeout'];

@@ -65,7 +65,8 @@ export function findPickList(
   values: Variables,
 ): PickList | undefined {
   const { tables, enums, otherObjects = [] } = schema;
-  if (pick === undefined) return undefined;
+  // Only PostgreSQL has enum types.
+  if (pick === undefined || (pick === 'enum' && schema.dialect !== 'postgres')) return undefined;
   if (pick === 'enum') return listSchemaObjects(schema, pick, enums, (type) => type.values.join(', '));
   if (pick === 'table') {
     const views = otherObjects.filter(({ kind }) => kind === 'view');

@@ -224,12 +224,14 @@ function planPiece(
           )
         ? 'NULL'
         : conversions.get(column.toLowerCase());
-  const plan = planChange(database.connection.options, catalog, { catalog: buildCatalog(rows, catalog), findValue });
-  const [fault] = [
-    ...plan.errors,
-    ...plan.differences.map((difference) => describeDifference(difference, 'should have')),
-  ];
-  if (fault) throw refuse(`SQLite cannot make this change to ${table.name}: ${fault}.`);
+  const { options } = database.connection;
+  const refuseFault = (fault?: string): void => {
+    if (fault) throw refuse(`SQLite cannot make this change to ${table.name}: ${fault}.`);
+  };
+  refuseFault(withEmptyCopy(options, [], (copy) => copy.attempt(alteration.table.sql)?.message));
+  const plan = planChange(options, catalog, { catalog: buildCatalog(rows, catalog), findValue });
+  refuseFault(plan.errors[0] ?? plan.differences.map((difference) => describeDifference(difference, 'should have'))[0]);
+  if (plan.statements.length === 0) throw refuse(`${table.name} is like that already, so there is nothing to change.`);
   // An "allow" comment counts only above the statement that it is about.
   const isMeant = (sql: string): boolean =>
     /^ALTER TABLE/.test(sql) || catalog.tables.some((each) => sql === `DROP TABLE ${quote(each.name)}`);

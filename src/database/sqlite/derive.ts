@@ -20,14 +20,16 @@ export async function deriveDown(
   const lineage = trace(before, sql.flatMap(splitStatements));
   const kept = lineage.tables.filter(({ heir }) => findNamed(after.tables, heir));
   const renames = listRenames({ ...lineage, tables: kept }, true);
-  const isLost = (table: string, column: string): boolean =>
-    findNamed(findNamed(kept, table)?.columns ?? [], column)?.how === 'dropped';
+  const getFate = (table: string, column: string): string | undefined =>
+    findNamed(findNamed(kept, table)?.columns ?? [], column)?.how;
   const findValue = (table: string, column: string): string | undefined =>
-    isLost(table, column) && Object.hasOwn(wishes?.fillers ?? {}, column) ? wishes!.fillers![column] : undefined;
+    /dropped|changed|replaced/.test(getFate(table, column) ?? '') && Object.hasOwn(wishes?.fillers ?? {}, column)
+      ? wishes!.fillers![column]
+      : undefined;
   const listUnfilled = (table: Table): Table['columns'] =>
     table.columns.filter(
       (column) =>
-        isLost(table.name, column.name) &&
+        getFate(table.name, column.name) === 'dropped' &&
         lacksValue(column, table) &&
         findValue(table.name, column.name) === undefined,
     );

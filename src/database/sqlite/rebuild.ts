@@ -48,11 +48,11 @@ export function findFreeName(stem: string, taken: readonly { name: string }[]): 
 }
 
 /** Fails the migration, with `message`, unless the query gives 0. SQLite has no plainer way to raise an error. */
-function assertZero(message: string, query: string, taken: readonly { name: string }[]): string[] {
+function assertZero(message: string, query: string, taken: readonly { name: string }[], insert = 'INSERT'): string[] {
   const table = findFreeName('rebuild_check', taken);
   return [
     `CREATE TABLE ${table} (n CONSTRAINT "${message}" CHECK (n = 0))`,
-    `INSERT INTO ${table} ${query}`,
+    `${insert} INTO ${table} ${query}`,
     `DROP TABLE ${table}`,
   ];
 }
@@ -65,17 +65,18 @@ export function assertKeysOff({ rows }: Catalog): string[] {
   );
 }
 
-export function assertKeysHold(tables: readonly Table[], { rows }: Catalog): string[] {
+export function assertKeysHold(tables: readonly Table[], { rows }: Catalog, insert?: string): string[] {
   if (tables.length === 0) return [];
   const names = tables.map(({ name }) => `(${toText(name)})`).join(', ');
   return assertZero(
     'a row breaks a foreign key',
     `SELECT count(*) FROM (VALUES ${names}), pragma_foreign_key_check(column1)`,
     rows,
+    insert,
   );
 }
 
-function planCopy(old: Table, table: Table, holder: string, { findValue }: Goal): Copy {
+function planCopy(old: Table, table: Table, holder: string, { findValue }: Goal, insert: string): Copy {
   const values = table.columns.flatMap(({ name, isGenerated }) => {
     const kept = findNamed(old.columns, name);
     const value = isGenerated ? undefined : (findValue?.(table.name, name) ?? (kept && quote(kept.name)));
@@ -100,8 +101,7 @@ function planCopy(old: Table, table: Table, holder: string, { findValue }: Goal)
     ],
     back: [
       ...moveCounter(holder, table.name),
-      // OR ABORT overrules an ON CONFLICT clause of the table, which would drop rows in silence.
-      `INSERT OR ABORT INTO ${quote(table.name)} (${names}) SELECT ${names} FROM ${quote(holder)}`,
+      `${insert} INTO ${quote(table.name)} (${names}) SELECT ${names} FROM ${quote(holder)}`,
       `DROP TABLE ${quote(holder)}`,
     ],
   };
@@ -150,6 +150,9 @@ export function planRebuild(
   if (keepsKeysOn)
     for (const parent of gone) for (const child of current.tables) if (refersTo(child, parent)) gone.add(child);
 
+  // Both overrule an ON CONFLICT clause of the table, which would drop rows in silence. A runner does not end a
+  // transaction that is not its own, and knex would then never release its lock.
+  const insert = meetsKeys && cannotLeave === undefined ? 'INSERT OR ROLLBACK' : 'INSERT OR ABORT';
   const all = sortChildrenFirst([...gone]);
   const taken = [...current.rows, ...wanted.rows];
   const copies = all.flatMap((old) => {
@@ -158,22 +161,29 @@ export function planRebuild(
     if (!table || hasExternalContent(table) || /[( ]content = (?:''|"")/.test(old.options)) return [];
     const holder = findFreeName(`old_${old.name}`, taken);
     taken.push({ ...taken[0]!, name: holder });
-    return planCopy(old, table, holder, goal);
+    return planCopy(old, table, holder, goal, insert);
   });
   const made = wanted.tables.filter(({ name }) => findNamed(all, name) || !findNamed(current.tables, name));
-  const listOwn = ({ rows }: Catalog, type: string, tables: readonly Table[]): Catalog['rows'] =>
-    keepsKeysOn ? rows.filter((row) => row.type === type && findNamed(tables, row.tableName)) : [];
+  const triggers = current.rows.filter(
+    ({ type, tableName }) => keepsKeysOn && type === 'trigger' && findNamed(all, tableName),
+  );
+  const uniques = wanted.rows.filter(
+    ({ sql, tableName }) => sql.startsWith('CREATE UNIQUE') && findNamed(all, tableName),
+  );
   const statements = [
     ...(keepsKeysOn ? ['PRAGMA defer_foreign_keys = ON'] : meetsKeys ? assertKeysOff(current) : []),
     ...copies.flatMap(({ out }) => out),
     // In a cycle of keys, one table's DROP deletes from the next.
-    ...listOwn(current, 'trigger', all).map(({ name }) => `DROP TRIGGER ${quote(name)}`),
+    ...triggers.map(({ name }) => `DROP TRIGGER ${quote(name)}`),
     ...all.map(({ name }) => `DROP TABLE ${quote(name)}`),
     // A key needs the unique index of its parent.
-    ...[...made, ...listOwn(wanted, 'index', made)].map(({ sql }) => sql),
+    ...[...made, ...uniques].map(({ sql }) => sql),
     ...copies.toReversed().flatMap(({ back }) => back),
   ];
-  const checks = [...assertKeysHold(sound, wanted), ...(keepsKeysOn ? ['PRAGMA defer_foreign_keys = OFF'] : [])];
+  const checks = [
+    ...assertKeysHold(sound, wanted, insert),
+    ...(keepsKeysOn ? ['PRAGMA defer_foreign_keys = OFF'] : []),
+  ];
   const guard = meetsKeys && !keepsKeysOn ? 'keys off' : meetsKeys || copies.length > 0 ? 'transaction' : 'none';
   return { statements, checks, guard };
 }

@@ -33,7 +33,7 @@ export function planDropNotNull(context: RecipeContext, given: unknown): ColumnC
   if (known && (existing!.primaryKey.includes(known.name) || known.identity))
     refuseChange(context, name, 'is part of the primary key or counts up, so it cannot allow NULL.');
   const alter = `ALTER COLUMN ${identifier(name, dialect)}`;
-  if (dialect === 'postgres') return { up: `${alter} DROP NOT NULL`, down: `${alter} SET NOT NULL` };
+  if (dialect !== 'mysql') return { up: `${alter} DROP NOT NULL`, down: `${alter} SET NOT NULL` };
   if (known) return { up: formatModify(context, { ...known, nullable: true }), down: formatModify(context, known) };
   throw askForDefinition(context, name);
 }

@@ -106,6 +106,8 @@ export interface AddedColumns extends Columns {
   /** Those that get a migration of their own. */
   laterIndexes: Index[];
   laterKeys: ForeignKey[];
+  /** SQLite's ADD COLUMN refuses one of them where the table has rows. */
+  needsRebuild: boolean;
 }
 
 export function describeAddedColumns(
@@ -118,6 +120,9 @@ export function describeAddedColumns(
     ...added,
     laterIndexes: concurrently === true && canIndexConcurrently(context) ? added.indexes : [],
     laterKeys: added.foreignKeys.filter(({ isValidatedLater }) => isValidatedLater),
+    needsRebuild:
+      context.dialect === 'sqlite' &&
+      added.columns.some((column) => column.hasComputedDefault || (column.foreignKey && column.hasFixedDefault)),
   };
 }
 

@@ -17,6 +17,7 @@ import { checkFragment } from '../recipes/fragment.js';
 import { identifier, parseName, parseTableName } from '../../sql/identifiers.js';
 import { nameNewObject } from '../recipes/object-name.js';
 import { planColumnRemoval } from '../recipes/column-removal/index.js';
+import { planCheckedValue, planRetype } from '../recipes/rebuild.js';
 import { describeRemovedIndex } from '../recipes/removed-index.js';
 import { describeTableRename, listNameUsers } from '../recipes/rename.js';
 import { describeRowAccess } from '../recipes/row-access.js';
@@ -85,6 +86,8 @@ export const RECIPE_HELPERS: Record<string, Helper> = {
   recipeColumnRemoval: withTable(planColumnRemoval),
   recipeDropNotNull: withTable(planDropNotNull),
   recipeSetDefault: withTable(planSetDefault),
+  recipeRetype: withTable(planRetype),
+  recipeCheckedValue: withProject((_, [name], hash) => planCheckedValue(name, hash)),
   recipeColumnPair: withTable(describeColumnPair),
   recipeRowAccess: withTable(describeRowAccess),
   recipeBatchKey: withTable(chooseBatchKey),

@@ -30,6 +30,8 @@ import { planOnSqlite } from './sqlite.js';
 export interface ColumnRemoval extends Statements {
   table: string;
   names: string[];
+  /** SQLite's planner writes the up too. */
+  isPlanned: boolean;
   /** The NOT NULL columns for which the down has no value. */
   unfilled: string[];
   /** The constraints that the rows may break once they have lost their values, for a message. */
@@ -81,23 +83,31 @@ function planOnScratch({ context, columns, parts }: Removal): Statements {
 
 const PLANS = { postgres: planOnScratch, mysql: planOnMySql, sqlite: planOnSqlite };
 
-export function planColumnRemoval(context: RecipeContext, fields: unknown): ColumnRemoval | undefined {
+export function planColumnRemoval(
+  context: RecipeContext,
+  fields: unknown,
+  { mayRebuild }: { mayRebuild?: unknown } = {},
+): ColumnRemoval | undefined {
   const columns = findRemovedColumns(context, fields);
   if (!columns) return undefined;
   const [schema, table, { dialect }] = [context.schema!, context.existing!, context];
-  const key = columns.find(({ name }) => table.primaryKey.includes(name));
-  if (key && dialect !== 'postgres') refuseRemoval(context, key, 'it is part of the primary key');
 
   const names = columns.map(({ name }) => name);
   const parts = listLostParts(schema, table, names);
   const incoming = listIncomingKeys(schema, table, names).filter((key) => !parts.some((part) => isSamePart(part, key)));
   const leaving = names.map((name) => labelColumn(name, table.name));
   const users = columns.flatMap(({ dependents = [] }) => dependents).filter((label) => !leaving.includes(label));
+  // A rebuild would go through, and leave what uses the column broken.
+  const isPlanned =
+    dialect === 'sqlite' && mayRebuild === true && !!context.planner && users.length + incoming.length === 0;
+  const key = columns.find(({ name }) => table.primaryKey.includes(name));
+  if (key && dialect !== 'postgres' && !isPlanned) refuseRemoval(context, key, 'it is part of the primary key');
   return {
+    isPlanned,
     table: formatTable(context),
     // A computed column must go before those that it reads.
     names: names.toReversed().map((name) => identifier(name, dialect)),
-    ...PLANS[dialect]({ context, table, columns, parts }),
+    ...(isPlanned ? planOnScratch : PLANS[dialect])({ context, table, columns, parts }),
     unfilled: columns.filter(lacksValue).map(({ name }) => identifier(name, dialect)),
     fragileParts: parts.filter((part) => mayFailOnRows(part, columns)).map(labelPart),
     dependents: [...new Set([...users, ...incoming.map(labelPart)])],
