@@ -130,7 +130,7 @@ test.each([
   expect([run.code, run.err, run.out]).toEqual([0, expect.any(String), expect.stringContaining('2 passed')]);
   await home.generator({ now: Date.now }).create('by a program', { fileType: 'js', variables: { ticket: 'OPS-3' } });
   await home.cli(['create', 'asked', '--template=rename-table', '--table=a', '--to=b', '--no-schema'], {
-    answers: ['OPS-4'],
+    answers: ['OPS-4', false],
   });
   const tickets = home.files().map((name) => /tickets.example.com\/(.*)/.exec(home.read(`migrations/${name}`))?.[1]);
   expect([...new Set(tickets)]).toEqual(['OPS-1', 'OPS-2', 'OPS-3', 'OPS-4']);

@@ -202,6 +202,14 @@ describe('init-template', () => {
     expect(generator.validate('sql', 'heir').valid).toBe(true);
   });
 
+  test('refuses a migration in a language that no template writes', async () => {
+    const home = project({
+      'alembic.ini': '[alembic]\nscript_location = alembic\n',
+      'alembic/versions/a1_first.py': "revision = 'a1'\ndown_revision = None\n",
+    });
+    expect((await home.cli(['init-template', 'a', '--from=a1_first.py'])).err).toContain('is none of them');
+  });
+
   test.each([
     [['../up'], 'INVALID_TEMPLATE'],
     [['own'], 'TEMPLATE_EXISTS'],

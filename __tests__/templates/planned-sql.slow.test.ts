@@ -1,4 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
+import { describeOnMysqlServers } from '../support/mysql.js';
 import { pair, project, sqlTemplate } from '../support/project.js';
 
 const DOWN = '{{#plannedDown}}\n-- by hand\n{{/plannedDown}}\n';
@@ -47,5 +48,19 @@ describe('plannedUp', () => {
   test('is refused twice in one step, since the second would not see the first', async () => {
     const { json } = await create(withSteps(step('', up('SELECT 1;') + up('SELECT 2;'))));
     expect(json.error.message).toContain('only one planned up');
+  });
+});
+
+describeOnMysqlServers('plannedDown on a database that can be read but not copied', (server) => {
+  test('gives way to its block', async () => {
+    const connection = await server.connect();
+    const [[{ name }]] = await connection.query('SELECT database() AS name');
+    const url = `mysql://root@127.0.0.1:${connection.config.port}/${name}`;
+    await connection.end();
+    const home = withSteps(step('', 'CREATE TABLE notes (id int);'));
+    const made = await home.cli(['create', 'x', '--template=planned', '--json', '--from-database', url], {
+      env: { PATH: '' },
+    });
+    expect([made.json.schema, downs(made)]).toEqual([{ source: 'database' }, ['-- by hand\n']]);
   });
 });

@@ -17,7 +17,7 @@ import { listExamples } from '../../templates/validate.js';
 import { resolveJob } from '../create/job.js';
 import type { Workspace } from '../workspace.js';
 import { judgeError, type Outcome, runCase } from './run-case.js';
-import { getSettingKey, lendNoSchema, type Setting, Stage } from './stage.js';
+import { getSettingKey, type Setting, Stage } from './stage.js';
 
 export interface TestOptions extends TargetOptions, Omit<SchemaOptions, 'dialect' | 'schema'> {
   /** The ids of the templates. Default: all but the built-in ones. */
@@ -119,9 +119,9 @@ async function runOnStage(workspace: Workspace, stage: Stage, run: Run, options:
   const { template, testCase, setting } = run;
   const { name, description = name, variables } = testCase;
   const { directory, runner } = options;
-  const work = (openedSchema: ProjectSchema): Promise<Outcome> => {
+  const work = (openedSchema?: ProjectSchema): Promise<Outcome> => {
     const request = { directory, runner, template, description, variables, openedSchema, dialect: setting.dialect };
-    const job = resolveJob(workspace, request);
+    const job = resolveJob(workspace, { ...request, schema: openedSchema ? undefined : false });
     // A case is a project's first migration, so that its version does not change as the history grows.
     const folder = resolve(job.target.layout.directory, '.no-history');
     const target = { ...job.target, destination: folder, layout: { ...job.target.layout, directory: folder } };
@@ -130,9 +130,9 @@ async function runOnStage(workspace: Workspace, stage: Stage, run: Run, options:
   const needsDatabase =
     template.fileType === 'sql' ||
     usesSchema(template, workspace.library) ||
-    (declaresVariable(template, UP_SQL) && variables?.[UP_SQL] !== undefined);
+    (declaresVariable(template, UP_SQL) && (variables?.[UP_SQL] ?? template.variables[UP_SQL]!.default));
   try {
-    return await (needsDatabase ? stage.run(setting, work) : work(lendNoSchema('The case gives no SQL.')));
+    return await (needsDatabase ? stage.run(setting, work) : work());
   } catch (error) {
     return judgeError(testCase, error);
   }

@@ -36,14 +36,7 @@ function lend(described: () => Promise<DescribedSchema>, opened: LoadedSchema | 
       if (opened instanceof MigrationError) throw opened;
       return { ...opened, warnings: [], handBack: nothing, saveWith: nothing, close: nothing };
     },
-    isStale: () => false,
-    close: nothing,
   } as Partial<ProjectSchema> as ProjectSchema;
-}
-
-/** For a case that needs no database. */
-export function lendNoSchema(reason: string): ProjectSchema {
-  return lend(async () => ({ state: { source: 'none', reason } }), new MigrationError('SCHEMA_UNKNOWN', reason));
 }
 
 export class Stage {

@@ -36,7 +36,7 @@ export function planOnRows(
     const certain = groups.flatMap((group) => (group.tolerates ? [] : group.statements));
     await runScript(database, joinStatements(database.parser, certain));
     const omissions = compare(await readCatalog(database, start), goal.catalog)
-      .filter(({ key }) => !plan.differences.some((known) => known.key === key))
+      .filter(({ key }) => !plan.refusals.has(key))
       .map(({ key }) => `${key} is left out if the rows do not allow it`);
     // A block is no statement that the parser could read, so its statements are joined on their own.
     const texts = groups.map(({ statements: own, tolerates }) => {
