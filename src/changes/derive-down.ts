@@ -1,4 +1,4 @@
-import type { LoadedSchema, SqlFile } from '../database/adapter.js';
+import type { AppliedUp, LoadedSchema, SqlFile } from '../database/adapter.js';
 import { compare } from '../database/compare.js';
 import { applyAndDeriveDown, type DerivedDown, formatGaps, namesDataGap, refuseFailedUp } from '../database/down.js';
 import { MigrationError } from '../support/errors.js';
@@ -13,7 +13,10 @@ export interface Derivation extends DerivedDown {
 }
 
 /** Plans the down of an up, and leaves the database as it was. The prover has the last word on the result. */
-export function deriveDown(schema: LoadedSchema, up: SqlFile | Script): Promise<Derivation> {
+export function deriveDown(
+  schema: LoadedSchema,
+  up: (SqlFile & Pick<AppliedUp, 'conversions'>) | Script,
+): Promise<Derivation> {
   const { catalog: before } = schema;
   return schema.database.withUndo(async (database) => {
     if ('sql' in up) {

@@ -1,14 +1,13 @@
-import type { LoadedSchema, PlannedUp, RenameOptions } from '../database/adapter.js';
-import { refuseDiff } from '../database/compare.js';
+import type { WantedSchemaOptions } from '../schema/project-schema.js';
+import type { Conversions, LoadedSchema, PlannedUp, RenameOptions } from '../database/adapter.js';
+import { type Catalog, type CatalogObject, refuseDiff } from '../database/compare.js';
 import type { Rollback } from '../database/down.js';
 import { MigrationError } from '../support/errors.js';
 import type { Warning } from '../support/findings.js';
 import { oneLine } from '../support/text/lines.js';
 import { deriveDown } from './derive-down.js';
 
-export interface MigrationOptions extends RenameOptions {
-  allowDataLoss?: boolean;
-}
+export type MigrationOptions = RenameOptions & Omit<WantedSchemaOptions, 'toSchema' | 'toDatabase'>;
 
 export interface PlannedMigration {
   up: string;
@@ -21,9 +20,9 @@ export interface PlannedMigration {
 export async function planDiff(
   current: LoadedSchema,
   wanted: LoadedSchema,
-  options: RenameOptions,
+  options: MigrationOptions,
 ): Promise<{ sql: string; warnings: Warning[] } | undefined> {
-  const up = await current.database.engine.planUp(current, wanted, options);
+  const up = await planUp(current, wanted, options);
   if (!up) return undefined;
   const losses = up.losses.map((key): Warning => ({ code: 'DATA_LOSS', message: `This drops ${key} with its data.` }));
   return { sql: up.sql, warnings: [...losses, ...listRenameWarnings(up), ...up.warnings] };
@@ -35,9 +34,14 @@ export async function planMigration(
   wanted: LoadedSchema,
   options: MigrationOptions,
 ): Promise<PlannedMigration | undefined> {
-  const up = await current.database.engine.planUp(current, wanted, options);
+  const up = await planUp(current, wanted, options);
   if (!up) return undefined;
-  const { sql, rollback, unrestored } = await deriveDown(current, { file: 'the planned SQL', sql: up.sql });
+  const conversions = parseConversions('--reverse-using', options.reverseUsing);
+  const { sql, rollback, unrestored } = await deriveDown(current, {
+    file: 'the planned SQL',
+    sql: up.sql,
+    conversions,
+  });
   // Without the dropped data, a key or a NOT NULL may be out of reach. That is the user's choice, and the gaps say it.
   if (unrestored.length > 0 && up.losses.length === 0) {
     throw refuseDiff(
@@ -47,6 +51,48 @@ export async function planMigration(
   }
   if (!options.allowDataLoss) await confirmLosses(up, options);
   return { up: up.allowedSql, down: sql, rollback, warnings: [...listRenameWarnings(up), ...up.warnings] };
+}
+
+function planUp(
+  current: LoadedSchema,
+  wanted: LoadedSchema,
+  options: MigrationOptions,
+): Promise<PlannedUp | undefined> {
+  const excluded = [current, wanted].flatMap(({ catalog }) => listExcludedKeys(catalog, options.exclude ?? []));
+  const [from, to] = [current, wanted].map((schema) => ({
+    ...schema,
+    providedKeys: new Set([...schema.providedKeys, ...excluded]),
+  }));
+  const conversions = parseConversions('--using', options.using);
+  return current.database.engine.planUp(from!, to!, { ...options, conversions });
+}
+
+/** The objects whose name, or whose schema's, matches a pattern with `*`, and their parts. */
+function listExcludedKeys({ objects, byId }: Catalog, patterns: readonly string[]): string[] {
+  const toSource = (pattern: string): string =>
+    pattern
+      .replace(/^public\.|\.\*$|"/g, '')
+      .replace(/[^\w*]/g, '\\$&')
+      .replaceAll('*', '[^.]*');
+  const matcher = new RegExp(`^(?:${patterns.map(toSource).join('|')})(?:$|[.(]| on )`);
+  // A key is a kind and a name, as in "materialized view totals" or "trigger stamp on users".
+  const matches = ({ key, parent }: CatalogObject): boolean =>
+    matcher.test(key.replace(/^(?:materialized view|\w+) |"/g, '')) ||
+    (byId.has(parent!) && matches(byId.get(parent!)!));
+  return patterns.length > 0 ? objects.filter(matches).map(({ key }) => key) : [];
+}
+
+function parseConversions(flag: Conversions['flag'], given: MigrationOptions['using'] = []): Conversions {
+  const texts: string[] = Array.isArray(given) ? given : Object.entries(given).map((pair) => pair.join('='));
+  const pairs = texts.map((text): [string, string] => {
+    const [, column, sql] = /^((?:"[^"]*"|[^"=])+)=(.+)$/s.exec(text) ?? [];
+    if (column && sql) return [column.replaceAll('"', ''), sql];
+    throw new MigrationError(
+      'USAGE',
+      `${flag} takes TABLE.COLUMN=SQL, as in "users.id=md5(id::text)::uuid", but was given "${text}".`,
+    );
+  });
+  return { flag, byColumn: new Map(pairs) };
 }
 
 async function confirmLosses({ losses, possibleRenames }: PlannedUp, { confirm }: RenameOptions): Promise<void> {

@@ -99,7 +99,9 @@ export async function prove(
 
 /** The tables whose rows were not tried. That the up fails on them is no news where a check says what rows must meet. */
 export function listUnfilled({ file, rows }: Proof, checks: readonly RowCheck[]): Unfilled[] {
-  const isExplained = checks.some((check) => check.file === file);
+  const isExplained = checks.some(
+    (check) => check.file === file || rows?.refusal?.some(({ table }) => table === check.table),
+  );
   return [...(rows?.unfilled ?? []), ...((!isExplained && rows?.refusal) || [])];
 }
 

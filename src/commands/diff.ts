@@ -1,12 +1,12 @@
 import { planDiff } from '../changes/diff.js';
 import { describeProject, type ProjectInfo } from '../history/project-info.js';
 import { requireDialect, requireExistingTarget, resolveTarget, type TargetOptions } from '../history/target.js';
-import { openProjectSchema, withBothSchemas } from '../schema/open-schema.js';
+import { listExcluded, openProjectSchema, withBothSchemas } from '../schema/open-schema.js';
 import type { SchemaOptions, SchemaState, WantedSchemaOptions } from '../schema/project-schema.js';
 import type { Warning } from '../support/findings.js';
 import type { Workspace } from './workspace.js';
 
-export type DiffOptions = TargetOptions & SchemaOptions & Omit<WantedSchemaOptions, 'allowDataLoss'>;
+export type DiffOptions = TargetOptions & SchemaOptions & Omit<WantedSchemaOptions, 'allowDataLoss' | 'reverseUsing'>;
 
 /** This is also the JSON that `diff --json` prints. */
 export interface SchemaDiff {
@@ -27,7 +27,7 @@ export async function diffSchema(workspace: Workspace, request: DiffOptions): Pr
   const schema = openProjectSchema(workspace, target, request);
   try {
     return await withBothSchemas(workspace, target, schema, { ...request, dialect }, async (current, wanted) => {
-      const diff = await planDiff(current, wanted, { renames: request.renames });
+      const diff = await planDiff(current, wanted, { ...request, exclude: listExcluded(workspace.config, request) });
       return {
         ok: diff === undefined,
         sql: diff?.sql ?? '',

@@ -67,7 +67,10 @@ export const OPTIONS = {
     value: 'N',
     kind: 'count',
     help: 'Checks only the newest N migrations',
-    helpIn: { lint: 'Lints the newest N migrations, and not only the newest', preflight: 'Takes the newest N migrations, and not only the newest' },
+    helpIn: {
+      lint: 'Lints the newest N migrations, and not only the newest',
+      preflight: 'Takes the newest N migrations, and not only the newest',
+    },
   },
   base: {
     of: ['check', 'lint', 'preflight', 'restamp'],
@@ -107,12 +110,38 @@ export const OPTIONS = {
     kind: 'list',
     help: 'Says that a table or column was renamed, as in users.nick=alias',
   },
+  using: {
+    of: PLAN_A_CHANGE,
+    option: 'using',
+    value: 'COLUMN=SQL',
+    kind: 'list',
+    help: 'Converts the values of a column whose type changes, as in users.id=md5(id::text)::uuid',
+  },
+  'reverse-using': {
+    of: ['create'],
+    option: 'reverseUsing',
+    value: 'COLUMN=SQL',
+    kind: 'list',
+    help: 'Converts them back in the down',
+  },
+  exclude: {
+    of: PLAN_A_CHANGE,
+    option: 'exclude',
+    value: 'PATTERN',
+    kind: 'list',
+    help: 'Leaves objects out of both schemas, as in events_2* or audit.*',
+  },
   'allow-data-loss': {
     of: ['create'],
     option: 'allowDataLoss',
     help: 'Lets the wanted schema drop tables and columns',
   },
-  database: { of: ['preflight'], option: 'database', value: 'URL', help: 'Counts the rows of this database, which is only read. Without it, the queries are printed' },
+  database: {
+    of: ['preflight'],
+    option: 'database',
+    value: 'URL',
+    help: 'Counts the rows of this database, which is only read. Without it, the queries are printed',
+  },
   update: { of: ['test'], option: 'update', help: "Writes each case's output as its snapshot" },
   from: {
     of: ['init-template'],

@@ -71,7 +71,11 @@ export interface Engine {
   /** The statements for a change that a template asks for, where the database has no single statement for it. */
   expandUp?(schema: LoadedSchema, change: string): Promise<{ sql: string; warnings: Warning[] }>;
   /** The SQL that takes one schema to the other. Nothing where they do not differ. */
-  planUp(current: LoadedSchema, wanted: LoadedSchema, options: RenameOptions): Promise<PlannedUp | undefined>;
+  planUp(
+    current: LoadedSchema,
+    wanted: LoadedSchema,
+    options: RenameOptions & { conversions?: Conversions },
+  ): Promise<PlannedUp | undefined>;
   /** Turns SQL into steps that end in the same schema without blocking. It commits them on the database. */
   makeSafe(schema: LoadedSchema, sql: string, options: SafeOptions): Promise<SafePlan>;
   /** Nothing starts until the first run. The caller closes it. */
@@ -206,8 +210,18 @@ export interface AppliedUp {
   sql: readonly string[];
   before: Catalog;
   after: Catalog;
+  /** Set where the up was planned, so that the user can still give one for a cast that no value survives. */
+  conversions?: Conversions;
   /** Set where a template asks for the down. */
   wishes?: DownWishes;
+}
+
+/** The SQL that gives a column's value its new type, where a cast would not. */
+export interface Conversions {
+  /** The flag that gave them, for messages. */
+  flag: '--using' | '--reverse-using';
+  /** By the name that the wanted schema has for the column, such as `users.id`. */
+  byColumn: ReadonlyMap<string, string>;
 }
 
 export interface RenameOptions {

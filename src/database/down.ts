@@ -2,7 +2,7 @@ import { MigrationError } from '../support/errors.js';
 import type { Warning } from '../support/findings.js';
 import { oneLine } from '../support/text/lines.js';
 import { PLACEHOLDER } from '../support/text/placeholder.js';
-import type { Failure, LoadedSchema, SqlFile } from './adapter.js';
+import type { AppliedUp, Failure, LoadedSchema, SqlFile } from './adapter.js';
 import type { Catalog } from './compare.js';
 
 export interface Rollback {
@@ -64,13 +64,13 @@ export function refuseFailedUp(file: string, { line, message }: Failure): Migrat
 /** Applies an up and plans its down. The next up can follow, on a schema with the catalog `after`. */
 export async function applyAndDeriveDown(
   schema: LoadedSchema,
-  { file, sql }: SqlFile,
+  { file, sql, conversions }: SqlFile & Pick<AppliedUp, 'conversions'>,
 ): Promise<DerivedDown & { after: Catalog }> {
   const { database, catalog: before } = schema;
   const failure = await database.replay(sql);
   if (failure) throw refuseFailedUp(file, failure);
   const after = await database.readCatalog(before);
-  return { ...(await database.engine.deriveDown(schema, { file, sql: [sql], before, after })), after };
+  return { ...(await database.engine.deriveDown(schema, { file, sql: [sql], before, after, conversions })), after };
 }
 
 export function mergeRollbacks(rollbacks: readonly Rollback[]): Rollback | undefined {

@@ -28,6 +28,8 @@ export interface SchemaConfig {
   prelude?: string;
   /** PostgreSQL's `search_path`: a list of schemas, or their names with commas between them. */
   searchPath?: string | readonly string[];
+  /** Names, with `*`, of what `--to-schema` and `diff` leave out of both sides. */
+  exclude?: readonly string[];
 }
 
 export interface MigrationConfig {

@@ -128,3 +128,7 @@ function blameWantedSchema(error: unknown): never {
     `The wanted schema fails in ${file}, line ${line}: ${message}. ${error.wayOut}`,
   );
 }
+
+export function listExcluded({ schema }: Site['config'], { exclude = [] }: WantedSchemaOptions): string[] {
+  return [(schema || undefined)?.exclude ?? [], exclude].flat();
+}

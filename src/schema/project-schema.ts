@@ -37,6 +37,12 @@ export interface WantedSchemaOptions {
   toDatabase?: string;
   /** New names by old ones, as `{ 'users.nick': 'alias' }` or `['users.nick=alias']`. */
   renames?: Readonly<Record<string, string>> | readonly string[];
+  /** The SQL that converts a column's values, as `{ 'users.id': 'md5(id::text)::uuid' }` or `['users.id=…']`. */
+  using?: Readonly<Record<string, string>> | readonly string[];
+  /** The same for the down. */
+  reverseUsing?: Readonly<Record<string, string>> | readonly string[];
+  /** Names, with `*`, of what both schemas are compared without. They add to those of the config. */
+  exclude?: readonly string[];
   /** Allows a table or a column to be dropped. */
   allowDataLoss?: boolean;
 }

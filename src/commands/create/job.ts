@@ -3,7 +3,7 @@ import { scanFolder } from '../../history/scan.js';
 import { assumeDialect, requireDialect, resolveTarget, type Target } from '../../history/target.js';
 import { checkVersionForm } from '../../history/versions.js';
 import { checkTemplateFitsRunner, refuseTemplate } from '../../runners/fit.js';
-import { openProjectSchema } from '../../schema/open-schema.js';
+import { listExcluded, openProjectSchema } from '../../schema/open-schema.js';
 import type { ProjectSchema, WantedSchemaOptions } from '../../schema/project-schema.js';
 import { chooseSource, findDatabaseDialect } from '../../schema/source-choice.js';
 import type { Dialect } from '../../sql/dialect.js';
@@ -79,16 +79,29 @@ function refuseIdleOptions(request: Request, usesAnySchema: boolean): void {
       '--from-schema says where the schema comes from, but nothing here uses one. Add --derive-down or --try, or leave it out.',
     );
   }
-  if (!hasWantedSchema(request) && (request.allowDataLoss || Object.keys(request.renames ?? {}).length > 0)) {
-    throw new MigrationError('USAGE', '--rename and --allow-data-loss need --to-schema or --to-database.');
+  const lists = [request.renames, request.using, request.reverseUsing, request.exclude];
+  if (
+    !hasWantedSchema(request) &&
+    (request.allowDataLoss || lists.some((list) => Object.keys(list ?? {}).length > 0))
+  ) {
+    throw new MigrationError(
+      'USAGE',
+      '--rename, --using, --reverse-using, --exclude and --allow-data-loss need --to-schema or --to-database.',
+    );
   }
 }
 
-function readSource(request: Request): Source {
-  const { template, variables, isTableDescribed, toSchema, toDatabase, renames, allowDataLoss } = request;
+function readSource({ config }: Workspace, request: Request): Source {
+  const { template, variables, isTableDescribed, toSchema, toDatabase, renames, allowDataLoss, using, reverseUsing } =
+    request;
+  const exclude = listExcluded(config, request);
   const selection = { template, variables, isTableDescribed };
   return hasWantedSchema(request)
-    ? { ...selection, kind: 'wanted', wanted: { toSchema, toDatabase, renames, allowDataLoss } }
+    ? {
+        ...selection,
+        kind: 'wanted',
+        wanted: { toSchema, toDatabase, renames, allowDataLoss, using, reverseUsing, exclude },
+      }
     : { ...selection, kind: derivesSql(request) ? 'up' : 'template' };
 }
 
@@ -128,7 +141,7 @@ export function resolveJob(workspace: Workspace, request: Request): Job {
     refuseUnreadFolder(scanFolder(target.layout), target.layout);
   }
   const stated = request.dialect ?? (templateUsesSchema ? findDatabaseDialect(workspace, target, request) : undefined);
-  const source = readSource(request);
+  const source = readSource(workspace, request);
   const dialect = stated ?? (dependsOnDialect ? requireDialect : assumeDialect)(workspace, target);
   refuseIdleTimeouts(template, request.variables, dialect);
   return {

@@ -11,6 +11,8 @@ export interface Attempt {
   checkedSql?: string;
   /** The qualified names of the tables whose every row it must see, whatever their policies say. */
   reads?: string[];
+  /** The columns whose values it casts through text, which PostgreSQL accepts whatever the two types are. */
+  textCasts?: { column: string; from: string; to: string }[];
 }
 
 export interface Naming {
@@ -39,8 +41,8 @@ export interface SchemaObject extends CatalogObject {
   /** The id of the object whose statement takes the `inline` form, where that is not its parent. */
   createdWith?: string;
   drop?: string;
-  /** Turns the object of the same key into this one in place. */
-  alter?(from: SchemaObject): Attempt[];
+  /** Turns the object of the same key into this one in place. `using` converts a column's values. */
+  alter?(from: SchemaObject, using?: string): Attempt[];
   /** Whether `alter` can start from that object. By default it can if the two have the same `shape`. */
   isReachableFrom?(from: SchemaObject): boolean;
   shape?: string;

@@ -1,5 +1,6 @@
+import { findConversions } from '../plan/conversions.js';
 import { oneLine } from '../../../support/text/lines.js';
-import type { PlannedUp, RenameOptions } from '../../adapter.js';
+import type { Conversions, PlannedUp, RenameOptions } from '../../adapter.js';
 import { describeDifference, refuseDiff, type IsSame } from '../../compare.js';
 import type { Catalog } from '../catalog/catalog.js';
 import { readCatalog } from '../catalog/read-catalog.js';
@@ -21,7 +22,7 @@ import { listWarnings } from './warnings.js';
 export async function planUp(
   current: PostgresSchema,
   wanted: PostgresSchema,
-  options: RenameOptions,
+  options: RenameOptions & { conversions?: Conversions },
 ): Promise<PlannedUp | undefined> {
   const { database, catalog: before } = current;
   const { goal, renamed, possibleRenames } = await defineGoal(current, wanted, options);
@@ -38,6 +39,15 @@ export async function planUp(
     const after = await readCatalog(database, before);
     const lost = findLosses(renamed, after, plan.rebuilt);
     const remade = lost.filter(({ key }) => after.byKey.get(key)?.holdsData);
+    const isGone = ({ id, key, role }: SchemaObject): boolean =>
+      role === 'table' && current.providedKeys.has(key) && !after.byId.has(id);
+    const excluded = before.objects.filter((object) => isGone(object) && !lost.some(({ id }) => id === object.id));
+    if (excluded.length > 0) {
+      throw refuseDiff(
+        'The wanted schema cannot be reached without touching what is left out:',
+        excluded.map(({ key }) => `${key} would be dropped`),
+      );
+    }
     if (remade.length > 0) {
       throw refuseDiff(
         'The wanted schema cannot be reached without losing data:',
@@ -69,7 +79,7 @@ function ignoreLineEnds(isSame: IsSame): IsSame {
 async function defineGoal(
   current: PostgresSchema,
   wanted: PostgresSchema,
-  options: RenameOptions,
+  options: RenameOptions & { conversions?: Conversions },
 ): Promise<{ goal: Goal; renamed: Catalog; possibleRenames: string[] }> {
   const { database } = current;
   const narrow = defineScope(current, wanted);
@@ -84,6 +94,10 @@ async function defineGoal(
   const goal: Goal = {
     catalog: narrow(names.wanted),
     findCounterpart: (id) => counterparts.get(id) ?? names.counterparts.get(id),
+    conversions: options.conversions && {
+      ...options.conversions,
+      byKey: findConversions(wanted.catalog, options.conversions),
+    },
     narrow,
     isSame: current.isDump || wanted.isDump ? ignoreLineEnds(isSame) : isSame,
     respell: (sql) => thaw(schema === undefined ? sql : omitSchema(database.parser, sql, schema)),

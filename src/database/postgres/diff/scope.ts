@@ -22,7 +22,9 @@ export function defineScope(current: PostgresSchema, wanted: PostgresSchema): (c
     return migrationRoles.has(grantee!) || sharedDefaults.has(key) || (hasDump && PUBLIC_SCHEMA_DEFAULTS.test(key));
   };
   return (whole) => {
-    const catalog = omitObjects(whole, isOutside);
+    const isOwnedByProvided = ({ sequence }: SchemaObject): boolean =>
+      provided.has(whole.byId.get(sequence?.columnId ?? '')?.key ?? '');
+    const catalog = omitObjects(whole, (object) => isOutside(object) || isOwnedByProvided(object));
     const isOfExtension = ({ parent }: SchemaObject): boolean => whole.byId.get(parent!)?.role === 'extension';
     return filterCatalog(catalog, (object) => !provided.has(object.key) && !isOfExtension(object));
   };

@@ -1,3 +1,4 @@
+import { findConversions } from '../plan/conversions.js';
 import type { Goal } from '../plan/goal.js';
 import { planOnRows } from './on-rows.js';
 import { MigrationError } from '../../../support/errors.js';
@@ -23,10 +24,19 @@ export async function deriveDown(
   const { parser } = database;
   const up: AppliedUp = { ...applied, statements: readStatements(parser, applied) };
   const successions = findSuccessions(up);
-  const { wishes } = applied;
+  const { wishes, conversions } = applied;
+  const getOldKey = (key: string): string => {
+    const { id } = up.after.byKey.get(key)!;
+    return up.before.byId.get(successions.get(id) ?? id)?.key ?? key;
+  };
+  const converted = conversions ? [...findConversions(up.after, conversions)] : [];
   const goal: Goal = {
     catalog: up.before,
     findCounterpart: (id) => up.before.byId.get(successions.get(id) ?? id),
+    conversions: conversions && {
+      ...conversions,
+      byKey: new Map(converted.map(([key, sql]) => [getOldKey(key), sql])),
+    },
     respell: await followSpelling(database, up, isDump ? [] : scripts),
   };
   const plan = wishes?.fillers

@@ -112,7 +112,10 @@ function createColumnObject(row: ColumnRow): SchemaObject {
     holdsData: row.generated === null && !row.ofView,
     isReachableFrom: ({ shape, holdsData }) => Boolean(holdsData || shape?.endsWith(' STORED')),
   };
-  const retype = row.generated === null && !row.ofView ? (from: SchemaObject) => alterColumn(row, from) : undefined;
+  const retype =
+    row.generated === null && !row.ofView
+      ? (from: SchemaObject, using?: string) => alterColumn(row, from, using)
+      : undefined;
   // An inherited column changes with its source, and a view's with the view.
   if (!row.local) return { ...compared, followsAnother: true, alter: retype };
   const rename = (to: string): string => `${alter} RENAME COLUMN ${row.name} TO ${to}`;
@@ -165,7 +168,7 @@ function addColumn(row: ColumnRow, column: SchemaObject, parts: SchemaObject[]):
   ];
 }
 
-function alterColumn(row: ColumnRow, from: SchemaObject): Attempt[] {
+function alterColumn(row: ColumnRow, from: SchemaObject, using?: string): Attempt[] {
   const alter = `ALTER TABLE ${row.table} ALTER COLUMN ${row.name}`;
   // The values stay. If the type differs too, the planner's next round changes it.
   if (!from.holdsData) return [{ sql: `${alter} DROP EXPRESSION` }];
@@ -182,8 +185,14 @@ function alterColumn(row: ColumnRow, from: SchemaObject): Attempt[] {
           ? undefined
           : `${label} is cast to ${type}: a value that does not fit fails the up, and what the cast rounds or cuts is lost`,
       };
-  const casts = ['', ` USING ${row.name}::${row.castType}`, ` USING ${row.name}::text::${row.castType}`];
-  return casts.map((cast) => ({ sql: `${alter} TYPE ${row.type}${cast}`, ...notes }));
+  const retype = `${alter} TYPE ${row.type}`;
+  if (using) return [{ sql: `${retype} USING ${using}` }];
+  const textCasts = [{ column: label, from: from.column!.castType, to: row.castType }];
+  return [
+    { sql: retype, ...notes },
+    { sql: `${retype} USING ${row.name}::${row.castType}`, ...notes },
+    { sql: `${retype} USING ${row.name}::text::${row.castType}`, ...notes, textCasts },
+  ];
 }
 
 const WHOLE_NUMBERS = ['smallint', 'integer', 'bigint', 'numeric'];

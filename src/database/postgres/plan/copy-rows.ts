@@ -100,19 +100,28 @@ function createCopyStep(
   to: Side,
   { filter, ...notes }: Omit<Attempt, 'sql'> & { filter?: string } = {},
 ): Step {
-  const present = new Map(listColumns(source, from).map((column) => [column.column!.name, column.definition]));
+  const present = new Map(listColumns(source, from).map((column) => [column.column!.name, column]));
   const columns = listColumns(target, to).filter(({ column, holdsData }) => holdsData && present.has(column!.name));
   const names = columns.map(({ column }) => column!.name);
-  const casts = columns.map(({ column, definition }) =>
-    present.get(column!.name) === definition ? column!.name : `${column!.name}::text::${column!.castType}`,
+  const getOld = ({ column }: SchemaObject): SchemaObject => present.get(column!.name)!;
+  const retyped = columns.filter((each) => getOld(each).definition !== each.definition && !to.using?.has(each.key));
+  const plain = columns.map(({ key, column }) => to.using?.get(key) ?? column!.name);
+  const casts = columns.map(
+    (each, index) => plain[index] + (retyped.includes(each) ? `::text::${each.column!.castType}` : ''),
   );
+  const textCasts = retyped.map((each) => ({
+    column: getLabel(each),
+    from: getOld(each).column!.castType,
+    to: each.column!.castType,
+  }));
   const hasIdentity = columns.some((column) => to.links.dependants(column).some(({ role }) => role === 'identity'));
   const insert = `INSERT INTO ${getQualifiedName(target)} (${names.join(', ')})${hasIdentity ? ' OVERRIDING SYSTEM VALUE' : ''}`;
   // The source is about to go. Its policies are lifted even where the schema shows none, since the server may have more.
   const lift = source.createWith ? `ALTER TABLE ${getQualifiedName(source)} NO FORCE ROW LEVEL SECURITY;\n` : '';
-  const attempts = [names, casts].map((values) => ({
+  const attempts = [plain, casts].map((values) => ({
     sql: `${lift}${insert}\nSELECT ${values.join(', ')} FROM ${getQualifiedName(source)}${filter ? `\nWHERE ${filter}` : ''}`,
     reads: [getQualifiedName(target)],
+    textCasts: values === casts ? textCasts : [],
     ...notes,
   }));
   return { ...createDataStep(source, attempts), copiesFrom: source };

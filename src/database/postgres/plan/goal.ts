@@ -12,6 +12,8 @@ export interface Goal {
   narrow?(catalog: Catalog): Catalog;
   /** By default, two objects are the same if their definitions are. */
   isSame?: IsSame;
+  /** With them, a cast that no value survives is refused, and the refusal names their flag. */
+  conversions?: { flag: string; byKey: ReadonlyMap<string, string> };
   /** Rewrites each statement before it is tried. */
   respell?(sql: string): string;
 }

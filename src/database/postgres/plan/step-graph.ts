@@ -26,6 +26,8 @@ export interface Side {
   catalog: Catalog;
   links: Links;
   steps: Map<SchemaObject, Step>;
+  /** The SQL that converts the values of a column, by its key. */
+  using?: ReadonlyMap<string, string>;
 }
 
 /** A step that moves the data of an object, and changes no schema. */

@@ -44,7 +44,7 @@ export function listSteps(current: Catalog, wanted: Catalog, route: Route): Step
   }
 
   const from = { catalog: current, links: currentLinks, steps: leaving };
-  const to = { catalog: wanted, links: wantedLinks, steps: arriving };
+  const to = { catalog: wanted, links: wantedLinks, steps: arriving, using: route.conversions?.byKey };
   const copies = listCopySteps(from, to, route.setAside);
   const sequenceSteps = listSequenceSteps(from, to, route, copies);
   const drops = current.objects.filter((object) => dropped.has(object));

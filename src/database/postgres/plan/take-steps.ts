@@ -1,3 +1,4 @@
+import { findHopelessCast } from './conversions.js';
 import { getErrorMessage, MigrationError } from '../../../support/errors.js';
 import { type Catalog, filterCatalog } from '../catalog/catalog.js';
 import { readCatalog } from '../catalog/read-catalog.js';
@@ -72,7 +73,7 @@ export async function takeSteps(
     // Of a table or column that comes back, its own gap says all.
     const onRestored = earlier.some((other) => other.action === 'create' && other.object.id === object.parent);
     const dataGap = step.dataGap ?? (isRestored && !onRestored ? object.dataGap : undefined);
-    const attempts = listAttempts(step, parts.get(step) ?? []).map((attempt) => ({
+    const attempts = listAttempts(step, parts.get(step) ?? [], route).map((attempt) => ({
       key: object.key,
       dataGap,
       ...attempt,
@@ -103,8 +104,12 @@ function groupInlineParts(steps: Step[]): Map<Step, SchemaObject[]> {
   return parts;
 }
 
-function listAttempts({ action, object, from }: Step, parts: SchemaObject[]): PlannedStatement[] {
-  if (action === 'alter') return object.alter!(from!);
+function listAttempts(
+  { action, object, from }: Step,
+  parts: SchemaObject[],
+  { conversions }: Route,
+): PlannedStatement[] {
+  if (action === 'alter') return object.alter!(from!, conversions?.byKey.get(object.key));
   if (action === 'create' && object.createWith) return object.createWith(parts);
   const sql = object[action];
   return sql === undefined ? [] : [{ sql, concurrently: object.concurrently?.[action] }];
@@ -129,11 +134,18 @@ async function keepFirstAccepted(
   database: Database,
   draft: Draft,
   attempts: PlannedStatement[],
-  { respell = (sql) => sql }: Route,
+  { respell = (sql) => sql, conversions }: Route,
 ): Promise<string | undefined> {
   const spell = (sql: string): string => respell(stabilizeDefinition(database.parser, sql));
   let refusal;
-  for (const attempt of attempts) {
+  for (const given of attempts) {
+    const cast = await findHopelessCast(database, given);
+    const hopeless = cast && `no value of ${cast.from} is one of ${cast.to}`;
+    if (cast && conversions)
+      return `${hopeless}; say how to convert them with ${conversions.flag} '${cast.column}=SQL'`;
+    const attempt = cast
+      ? { ...given, dataGap: `the down fails if ${cast.column} holds a value, since ${hopeless}` }
+      : given;
     const sql = spell(await liftRowSecurity(database, attempt));
     if (sql === draft.statements.at(-1)?.sql) return undefined;
     await database.pg.exec('SAVEPOINT attempt');

@@ -1,4 +1,11 @@
-import { addSemicolon, findLastStatement, hasOwnTransaction, isLoneStandalone, scanStatements } from '../../../sql/statements.js';
+import { writeGuard } from './guard.js';
+import {
+  addSemicolon,
+  findLastStatement,
+  hasOwnTransaction,
+  isLoneStandalone,
+  scanStatements,
+} from '../../../sql/statements.js';
 import type { Warning } from '../../../support/findings.js';
 import type { SafeOptions, SafePlan, SafeStep } from '../../adapter.js';
 import { applyAndDeriveDown } from '../../down.js';
@@ -24,11 +31,16 @@ export async function makeSafe(
   let { catalog } = schema;
   // Whoever wrote BEGIN and COMMIT may have a runner that opens no transaction.
   const enclose = hasOwnTransaction(text) ? addTransaction : String;
-  for (const segment of splitIntoSegments(database.parser, text)) {
+  const segments = splitIntoSegments(database.parser, text);
+  const guard = await writeGuard(schema, segments);
+  for (const segment of segments) {
     const plan = planLoneStatement(segment) ?? (await planSegment({ database, catalog, text, settings }, segment));
     warnings.push(...plan.warnings);
     settings.push(...segment.map((statement) => describePart(statement)).filter(({ isSetting }) => isSetting));
-    for (const step of plan.steps) {
+    const needsGuard = guard !== '' && steps.length === 0 && segments.length + plan.steps.length > 2;
+    const guardStep: PlannedStep[] =
+      needsGuard && plan.steps[0]?.kind === 'alone' ? [{ kind: 'transaction', statements: [] }] : [];
+    for (const step of [...guardStep, ...plan.steps]) {
       const sql = step.statements
         .map((statement) => statement.leading + addSemicolon(statement.sql.trimEnd()))
         .join('\n')
@@ -38,9 +50,13 @@ export async function makeSafe(
       catalog = derived.after as Catalog;
       const needsLockTimeout = !hasLockTimeout && (plan.takesLocks || step.kind === 'validation');
       const previous = steps.at(-1);
+      const isGuarded = needsGuard && !previous;
+      const guarded = isGuarded ? `${guard}\n\n${sql}`.trimEnd() : sql;
+      // A template's limit for quick statements would cut a scan short.
+      const scans = step.kind === 'validation' || (isGuarded && hasLockTimeout);
       steps.push({
         suffix: previous ? nameStep(step, steps) : '',
-        content: enclose(addTimeouts(sql, needsLockTimeout, step.kind === 'validation')),
+        content: enclose(addTimeouts(guarded, needsLockTimeout && sql !== '', scans)),
         rollbackContent: enclose(addTimeouts(derived.sql.trimEnd(), !hasLockTimeout, false)),
         afterCommit: previous !== undefined && !isLoneStandalone(previous.content),
         rollback: derived.rollback,
