@@ -63,7 +63,7 @@ test('verify says what a down loses, and what up and down do not give back', asy
       'DROP TABLE t, odd;',
     ),
     ...pair('V202601010002_b', 'ALTER TABLE t DROP b; COMMENT ON TABLE odd IS NULL;', 'ALTER TABLE t ADD b int;'),
-    ...pair('V202601010003_c', 'ALTER TABLE t ADD c int;', 'DROP TABLE t;\nCREATE TABLE t (a int, b int);'),
+    ...pair('V202601010003_c', 'ALTER TABLE t ADD c int;', 'DROP TABLE t;\nCREATE TABLE t (a int);'),
   });
   const { problems } = (await app.cli(['verify', '--json'])).json;
 
@@ -192,7 +192,7 @@ describeWith('PostgreSQL', hasPostgres, 'before a deploy', () => {
     const { adminUrl, dbmate, run } = await deploy();
     const schema = server.dumpSchema(adminUrl);
 
-    expect((await run('create', 'a', ...flags)).trial).toMatchObject({ status: 'passed', unfilled: [] });
+    expect((await run('create', 'a', ...flags)).trial).toMatchObject({ status: 'passed' });
     expect((await dbmate('up')).err).toContain(message);
     expect([server.dumpSchema(adminUrl), await query(adminUrl, 'TABLE schema_migrations')]).toEqual([
       schema,

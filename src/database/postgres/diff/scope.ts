@@ -24,7 +24,13 @@ export function defineScope(current: PostgresSchema, wanted: PostgresSchema): (c
   return (whole) => {
     const isOwnedByProvided = ({ sequence }: SchemaObject): boolean =>
       provided.has(whole.byId.get(sequence?.columnId ?? '')?.key ?? '');
-    const catalog = omitObjects(whole, (object) => isOutside(object) || isOwnedByProvided(object));
+    // A partition gets columns and indexes from its parent.
+    const children = new Set(whole.objects.flatMap(({ role, parent }) => (role === 'inheritance' ? parent : [])));
+    const isProvidedChild = ({ id, key }: SchemaObject): boolean => children.has(id) && provided.has(key);
+    const catalog = omitObjects(
+      whole,
+      (object) => isOutside(object) || isOwnedByProvided(object) || isProvidedChild(object),
+    );
     const isOfExtension = ({ parent }: SchemaObject): boolean => whole.byId.get(parent!)?.role === 'extension';
     return filterCatalog(catalog, (object) => !provided.has(object.key) && !isOfExtension(object));
   };
