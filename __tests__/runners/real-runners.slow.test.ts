@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
@@ -247,4 +248,80 @@ describeOnMysqlServers('the real runners on', (mysql) => {
       await connection.end();
     },
   );
+});
+
+describeWith('PostgreSQL', hasPostgres, 'what create calls exact or passed', () => {
+  const START = {
+    content: "CREATE TYPE mood AS ENUM ('a'); CREATE TABLE t (id int PRIMARY KEY, n int, m mood);",
+    rollbackContent: 'DROP TABLE t; DROP TYPE mood;',
+  };
+  // Each with a down that a user might write. Some cannot share a transaction, and one down is wrong.
+  const CHANGES = [
+    ["ALTER TYPE mood ADD VALUE 'b'; ALTER TABLE t ALTER m SET DEFAULT 'b';", 'ALTER TABLE t ALTER m DROP DEFAULT;'],
+    ['CREATE INDEX CONCURRENTLY by_n ON t (n);', 'DROP INDEX CONCURRENTLY by_n;'],
+    ['BEGIN; ALTER TABLE t ADD note text; COMMIT;', 'BEGIN; ALTER TABLE t DROP note; COMMIT;'],
+    ['ALTER TABLE t ALTER n SET NOT NULL;', 'ALTER TABLE t ALTER n DROP NOT NULL;'],
+    ['ALTER TABLE t ADD CONSTRAINT once UNIQUE (n);', 'ALTER TABLE t DROP CONSTRAINT once;'],
+    ['CREATE TABLE child (t int REFERENCES t);', 'DROP TABLE child;'],
+    ['ALTER TABLE t ALTER n TYPE bigint;', 'ALTER TABLE t ALTER n TYPE smallint;'],
+  ];
+  const cases = fc.record({
+    runner: fc.constantFrom('knex', 'dbmate', 'sequelize', 'node-pg-migrate', 'typeorm'),
+    changes: fc.shuffledSubarray(CHANGES, { minLength: 1, maxLength: 2 }),
+    mode: fc.constantFrom('--derive-down', '--safe', '--try'),
+  });
+
+  test('is accepted by verify and lint, and the real runner applies and reverts it with its rows', async () => {
+    const tally = { accepted: 0, refused: 0 };
+    const judge = async ({ runner, changes, mode }) => {
+      const { files, up, upWithoutTransaction = up, downs } = RUNNERS[runner];
+      const { home, url, run, create } = await setUp(files);
+      const cli = async (...args) => (await home.cli([...args, '--json'])).json;
+      await create('start', 'basic', START);
+      await run(up);
+      await query(url, "INSERT INTO t VALUES (1, 1, 'a'), (2, 2, 'a')");
+      const readState = async () => [server.dumpSchema(url), await query(url, 'TABLE t ORDER BY id')];
+      const before = await readState();
+
+      const down =
+        mode === '--try'
+          ? [
+              '--rollback-content',
+              changes
+                .map(([, sql]) => sql)
+                .reverse()
+                .join('\n'),
+            ]
+          : [];
+      const made = await cli(
+        'create',
+        'change',
+        '--type=sql',
+        '--content',
+        changes.map(([sql]) => sql).join('\n'),
+        mode,
+        ...down,
+      );
+      const isAccepted =
+        (made.rollback?.status ?? 'exact') === 'exact' && (made.trial?.status ?? 'passed') === 'passed' && !made.error;
+      tally[isAccepted ? 'accepted' : 'refused']++;
+      if (!isAccepted) return;
+      const last = `--last=${made.files.length}`;
+      expect(await cli('verify', last)).toMatchObject({ ok: true });
+      expect((await cli('lint', last)).problems.filter(({ code }) => /UP_FAILED|ROWS_LOST/.test(code))).toEqual([]);
+      await run(upWithoutTransaction);
+      for (const each of runner === 'knex' ? [knex('migrate:rollback')] : undoLast(runner, made.files.length, downs))
+        await run(each);
+      expect(await readState()).toEqual(before);
+    };
+    await fc.assert(fc.asyncProperty(cases, judge), {
+      seed: 20,
+      numRuns: Number(process.env.PROPERTY_RUNS ?? 12),
+      endOnFailure: true,
+    });
+    expect(Math.min(tally.accepted, tally.refused)).toBeGreaterThan(0);
+  }, 900_000);
+
+  const undoLast = (runner, count, downs) =>
+    runner === 'sequelize' ? Array(count).fill(sequelize('db:migrate:undo')) : downs(count);
 });

@@ -27,8 +27,10 @@ const debianBin = (existsSync(DEBIAN_ROOT) ? readdirSync(DEBIAN_ROOT) : [])
   .sort((a, b) => Number(a) - Number(b))
   .map((version) => join(DEBIAN_ROOT, version, 'bin'))
   .find((folder) => existsSync(join(folder, 'initdb')));
-// Another version can be tried by installing it beside the other test servers.
-const chosen = findServerProgram('postgresql', 'initdb');
+// TEST_POSTGRES names another version among the test servers, such as postgresql-14.
+const { TEST_POSTGRES } = process.env;
+const chosen = TEST_POSTGRES && findServerProgram(TEST_POSTGRES, 'initdb');
+if (TEST_POSTGRES && !chosen) throw new Error(`${TEST_POSTGRES} is not installed. Run .ci/install-servers.`);
 const bin = chosen ? dirname(chosen) : debianBin;
 
 export const hasPostgres = bin !== undefined;

@@ -28,7 +28,7 @@ function save(file: string, text: string): void {
 
 const schema = await openEmptySchema();
 const judge = values.server ? await startJudge() : undefined;
-const tally = { ups: 0, exact: 0, ownByVerify: 0, derivedByDump: 0, wronglyExact: 0, ownByDump: 0 };
+const tally = { ups: 0, exact: 0, ownByVerify: 0, derivedByDump: 0, wronglyExact: 0, ownByDump: 0, lostRows: 0 };
 
 try {
   await advance(schema, { file: 'prelude', sql: values.prelude });
@@ -42,6 +42,7 @@ try {
     if (status === 'exact') tally.exact++;
     else console.log(`${status}: ${up.file}\n  ${schemaGaps.slice(0, 5).join('\n  ')}`);
     const [proof] = (await prove(schema, [{ up: asOneQuery(up), down: down && asOneQuery(down) }])).proofs;
+    if (proof!.rows?.lostByUp.length) tally.lostRows++;
     if (proof!.failure) throw new Error(`${up.file}: ${proof!.failure.message}`);
     if (proof!.down && !proof!.down.failure && proof!.down.differences.length === 0) tally.ownByVerify++;
     schema.catalog = await schema.database.readCatalog(schema.catalog);
@@ -60,7 +61,9 @@ try {
       save(`${up.file}.derived.txt`, verdict);
     }
   }
-  console.log(tally);
+  const tables = (await schema.database.describe()).tables.map(({ name }) => `"${name}"`);
+  const unfilled = await schema.database.withRows?.(tables.join(' '), async (sample) => sample.unfilled);
+  console.log({ ...tally, tables: tables.length, unfilled });
 } finally {
   judge?.stop();
   await schema.database.close();
