@@ -6,6 +6,9 @@ process.env.PLOP_MIGRATION_CACHE = join(import.meta.dirname, '.cache');
 // What an earlier run has cached would spare this one the replays that it is meant to test.
 rmSync(process.env.PLOP_MIGRATION_CACHE, { recursive: true, force: true });
 
+// A test gets a private MySQL server only where it asks for one, whatever this machine has on its PATH.
+process.env.PLOP_MIGRATION_MYSQLD = '';
+
 export default {
   testMatch: ['<rootDir>/__tests__/**/*.test.ts'],
   extensionsToTreatAsEsm: ['.ts'],

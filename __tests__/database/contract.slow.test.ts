@@ -6,7 +6,7 @@ import { prove } from '../../src/changes/prove.js';
 import { compare } from '../../src/database/compare.js';
 import { asSchema, deliver, openScratch } from '../support/scratch.js';
 
-const DIALECTS = ['postgres', 'sqlite'];
+const DIALECTS = ['postgres', 'sqlite', 'mysql'];
 
 const SCHEMA = `CREATE TABLE teams (id integer PRIMARY KEY, name varchar(20) NOT NULL);
   CREATE TABLE users (id integer PRIMARY KEY, team integer, bio varchar(40), FOREIGN KEY (team) REFERENCES teams (id) ON DELETE CASCADE);`;

@@ -77,7 +77,7 @@ describe('create --to-schema', () => {
       '--dialect=mysql',
       '--json',
     ]);
-    expect(json.error).toEqual({ code: 'CANNOT_DIFF', message: expect.stringContaining('PostgreSQL only') });
+    expect(json.error).toEqual({ code: 'SCHEMA_UNKNOWN', message: expect.stringContaining('--scratch-database') });
   });
 });
 

@@ -103,7 +103,7 @@ describe('--derive-down', () => {
     [[], /needs the up SQL/],
     [['--content=;', '--rollback-content=;'], /only one/],
     [['--content=;', '--type=ts', '--code=x'], /cannot undo "code"/],
-    [['--content=;', '--dialect=mysql'], /PostgreSQL only/],
+    [['--content=;', '--dialect=mysql'], /--scratch-database/],
     [['--template=t'], /takes "content" and "rollbackContent"/],
   ])('with %j is refused, and nothing is written', async (args, message) => {
     const home = withHistory({

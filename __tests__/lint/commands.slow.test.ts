@@ -108,7 +108,7 @@ describe('lint', () => {
     [['--last', '0'], {}, 'USAGE'],
     [['--last', '1', '--base', 'main'], {}, 'USAGE'],
     [['V202601010009_none.up.sql'], {}, 'MIGRATION_NOT_FOUND'],
-    [[], { 'plop-migration.config.json': { dialect: 'mysql' } }, 'POSTGRES_ONLY'],
+    [[], { 'plop-migration.config.json': { dialect: 'mysql' } }, 'SCHEMA_UNKNOWN'],
   ])('refuses %j with %j', async (args, files, code) => {
     const { json } = await project({ ...START, ...files }).cli(['lint', ...args, '--json']);
     expect(json.error.code).toBe(code);
@@ -159,7 +159,7 @@ describe('the trial', () => {
 
   test.each([
     ['a stand-in', START, ['--content', 'CREATE EXTENSION postgis;', '--type', 'sql'], 'stand-in'],
-    ['MySQL', START, ['--content', 'SELECT 1;', '--type', 'sql', '--dialect', 'mysql'], 'PostgreSQL only'],
+    ['MySQL', START, ['--content', 'SELECT 1;', '--type', 'sql', '--dialect', 'mysql'], '--scratch-database'],
     ['code', START, ['--code', 'await db.call();', '--type', 'ts'], 'Only SQL'],
     [
       'an unknown schema',
@@ -189,8 +189,8 @@ describe('create --safe', () => {
     expect(codes(json)).toEqual(['NEEDS_NO_TRANSACTION']);
   });
 
-  test('is refused for MySQL, and for SQL that does nothing', async () => {
-    expect((await safe('SELECT 1;', '--dialect', 'mysql')).json.error.code).toBe('POSTGRES_ONLY');
+  test('is refused for MySQL with no server, and for SQL that does nothing', async () => {
+    expect((await safe('SELECT 1;', '--dialect', 'mysql')).json.error.code).toBe('SCHEMA_UNKNOWN');
     expect((await safe('-- Nothing yet.')).json.error.code).toBe('EMPTY_MIGRATION');
   });
 });

@@ -39,6 +39,11 @@ const KINDS = {
   },
 };
 
+/** The environment in which a run starts a private server of this flavour. */
+export const withPrivateServer = (name: MysqlServer['name'] = 'MariaDB') => ({
+  PLOP_MIGRATION_MYSQLD: KINDS[name].program,
+});
+
 /** Starts a throwaway server on loopback. */
 async function startServer(name: MysqlServer['name']) {
   const { program, settings, initialise } = KINDS[name];

@@ -1,10 +1,17 @@
 import { loadAdapter } from '../../src/database/index.js';
 import { Cache, findCacheDirectory } from '../../src/support/cache.js';
+import { withPrivateServer } from './mysql.js';
 
 /** An empty scratch database. The caller closes it. */
-export async function openScratch(dialect = 'postgres') {
+export async function openScratch(dialect = 'postgres', options = {}) {
   const adapter = await loadAdapter(dialect);
-  return (await adapter.findEngine({ cache: new Cache(findCacheDirectory(process.env)) })).open();
+  return (
+    await adapter.findEngine({
+      cache: new Cache(findCacheDirectory(process.env)),
+      env: withPrivateServer(),
+      ...options,
+    })
+  ).open();
 }
 
 /** The database as it is now, as a schema that no history built. */

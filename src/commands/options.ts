@@ -172,6 +172,12 @@ export const OPTIONS = {
     value: 'URL',
     help: 'Takes the schema from a database, which is only read',
   },
+  'scratch-database': {
+    of: READ_A_SCHEMA,
+    option: 'scratchDatabase',
+    value: 'URL',
+    help: 'Runs SQL on this empty database, and leaves it empty',
+  },
   'run-scripts': {
     of: READ_A_SCHEMA,
     option: 'runScripts',

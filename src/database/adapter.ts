@@ -18,27 +18,27 @@ import type { DerivedDown } from './down.js';
 export interface DatabaseAdapter {
   /** Reads the schema of a user's database, and the records in its runner's `table`. Nothing is written to it. */
   readLive(address: DatabaseAddress, table?: RecordsTable): Promise<LiveSchema>;
-  /** Missing where we have nothing to run SQL on. */
-  findEngine?(options: EngineOptions): Promise<Engine>;
+  /** Throws SCHEMA_UNKNOWN where there is nothing to run SQL on, and says how to get it. */
+  findEngine(options: EngineOptions): Promise<Engine>;
   /** For `preflight`. All counts together get `timeLimitSeconds`. The caller closes it. */
   openCounter?(address: DatabaseAddress, options: CounterOptions): Promise<RowCounter>;
 }
 
+export interface SchemaCopy {
+  /** The statements that build the schema on a scratch database. */
+  sql: string;
+  searchPath: string[];
+  /** The catalog's keys of what they leave out. */
+  missingKeys: string[];
+}
+
+/** It has a description where there may be no scratch database to copy it to. */
 export type LiveSchema = {
   /** One sentence for each thing that could not be copied. */
   missing: string[];
   /** The rows of the runner's table, where that can be read. */
   records?: Row[];
-} & (
-  | { description: SchemaDescription }
-  | {
-      /** The statements that build the schema on a scratch database. */
-      sql: string;
-      searchPath: string[];
-      /** The catalog's keys of what is `missing`. */
-      missingKeys: string[];
-    }
-);
+} & ({ description: SchemaDescription } | (SchemaCopy & { description?: SchemaDescription }));
 
 export interface EngineOptions {
   cache: Cache;
@@ -48,6 +48,12 @@ export interface EngineOptions {
   signal?: AbortSignal;
   /** What the project's runner allows a rebuild. */
   sqlite?: SqliteRules;
+  /** An empty database that the user lends us, in place of the embedded or private one. */
+  scratch?: URL;
+  env?: Environment;
+  /** The project's root, and the texts of its dump. They may show which server it runs on. */
+  root?: string;
+  dumps?: readonly string[];
 }
 
 /** Opens scratch databases of one kind, and plans SQL on them. Planning leaves a database as it was, unless it says so. */
@@ -58,6 +64,8 @@ export interface Engine {
   /** What a saved database depends on, besides the SQL that built it. */
   cacheKey: readonly string[];
   open(): Promise<Scratch>;
+  /** Closes the databases that are still open, where that takes a while. */
+  close?(): Promise<void>;
   /** Takes what `Scratch.save` gave. Nothing if that no longer opens. */
   restore(saved: Buffer): Promise<Pick<LoadedSchema, 'database' | 'catalog'> | undefined>;
   /** What must run before the project's own `texts`, which come from this kind of source. */

@@ -48,7 +48,7 @@ export function printTerms(terms: readonly Term[]): string {
   return terms.map(({ gap, text }, index) => (index === 0 ? text : gap + text)).join('');
 }
 
-export function unquote({ text }: Term): string {
+export function unquote({ text }: Pick<Term, 'text'>): string {
   const quote = text.at(-1)!;
   return /^["'`[]/.test(text) ? text.slice(1, -1).replaceAll(quote + quote, quote) : text;
 }

@@ -75,6 +75,29 @@ export function readParameters({ hostname, port, username, password, pathname, s
   return Object.fromEntries(entries.filter(([, value]) => value)) as Parameters;
 }
 
+/** Whether a text that may be no URL at all names the same server and database. */
+export function isSameDatabase(text: string, url: URL): boolean {
+  const locate = (each: URL): string => {
+    const {
+      host = 'localhost',
+      port = each.protocol === 'mysql:' ? '3306' : '5432',
+      dbname,
+      socket,
+    } = readParameters(each);
+    return JSON.stringify([
+      each.protocol,
+      socket ?? [host.replace(/^(?:127\.0\.0\.1|::1)$/, 'localhost'), port],
+      dbname,
+    ]);
+  };
+  try {
+    const address = parseDatabaseUrl(text, '.');
+    return 'url' in address && locate(address.url) === locate(url);
+  } catch {
+    return false;
+  }
+}
+
 /** To pass over one of these would read another database, or check less than the user has asked for. */
 export function refuseParameters(parameters: Parameters, names: readonly string[]): void {
   const name = names.find((each) => parameters[each] !== undefined);

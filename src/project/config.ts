@@ -24,6 +24,8 @@ export interface SchemaConfig {
   file?: string;
   /** The URL of a database to read in place of the history. It may hold `{{env:NAME}}`. */
   database?: string;
+  /** The URL of an empty database to run SQL on. It may hold `{{env:NAME}}`. */
+  scratch?: string;
   /** A SQL file that runs first, for objects that are made elsewhere. */
   prelude?: string;
   /** PostgreSQL's `search_path`: a list of schemas, or their names with commas between them. */

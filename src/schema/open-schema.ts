@@ -19,6 +19,12 @@ export interface SourceOptions extends SchemaOptions {
   prefersHistory?: boolean;
 }
 
+/** A scratch database that is not ours to use stops the run. One that cannot be reached does if a flag names it. */
+export function refusesScratch({ code }: MigrationError, { scratchDatabase }: SchemaOptions = {}): boolean {
+  const isUnusable = ['SCRATCH_FAILED', 'INVALID_DATABASE_URL', 'USAGE'].includes(code);
+  return code === 'SCRATCH_NOT_EMPTY' || (isUnusable && scratchDatabase !== undefined);
+}
+
 /**
  * The schema that the next migration meets, or the one that follows the migrations `upTo`. This reads nothing yet. The
  * caller closes it.
@@ -49,7 +55,7 @@ export function openProjectSchema(
       described = await (await load()).describe();
     } catch (error) {
       const isAskedFor = options.fromSchema !== undefined || options.fromDatabase !== undefined;
-      if (isAskedFor || !(error instanceof MigrationError)) throw error;
+      if (isAskedFor || !(error instanceof MigrationError) || refusesScratch(error, options)) throw error;
       described = { state: { source: 'none', reason: error.message } };
     }
     state = described.state;
@@ -85,7 +91,7 @@ export function openProjectSchema(
 export async function openWantedSchema(
   site: Site,
   target: Target,
-  options: WantedSchemaOptions & Pick<SchemaOptions, 'dialect' | 'onProgress'>,
+  options: WantedSchemaOptions & Pick<SchemaOptions, 'dialect' | 'onProgress' | 'scratchDatabase'>,
 ): Promise<OpenSchema> {
   const { createWantedLoader } = await import('./schema-source.js');
   return (await createWantedLoader({ site, target, options }, options)).open();
@@ -96,7 +102,7 @@ export async function withBothSchemas<Result>(
   site: Site,
   target: Target,
   schema: ProjectSchema,
-  options: WantedSchemaOptions & Pick<SchemaOptions, 'onProgress'> & { dialect: Dialect },
+  options: WantedSchemaOptions & Pick<SchemaOptions, 'onProgress' | 'scratchDatabase'> & { dialect: Dialect },
   compare: (current: OpenSchema, wanted: OpenSchema) => Promise<Result>,
 ): Promise<Result> {
   const { toSchema, toDatabase, onProgress } = options;

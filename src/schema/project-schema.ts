@@ -9,6 +9,8 @@ export interface SchemaOptions {
   fromSchema?: string;
   /** The URL of a database whose schema is read in place of the history. Nothing is written to it. */
   fromDatabase?: string;
+  /** The URL of an empty PostgreSQL, MySQL or MariaDB database to run SQL on. It is left empty. */
+  scratchDatabase?: string;
   /** Replays JavaScript and TypeScript migrations too, through the runner that the project has installed. */
   runScripts?: boolean;
   /** `false` loads no schema, as `--no-schema` does. */

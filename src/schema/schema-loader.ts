@@ -62,16 +62,16 @@ export class SchemaLoader {
   async describe(): Promise<DescribedSchema> {
     const { source, state } = this;
     if ('steps' in source && source.notFound) return { state: { source: 'none', reason: source.notFound } };
-    const description = 'steps' in source ? await this.readDescription(source) : source.description;
+    const description = source.description ?? (await this.readDescription(source as Blueprint));
     const tables = description.tables.filter((table) => !isRunnerTable(table, source.surroundings.runnerTables));
     return { state, description: { ...description, tables } };
   }
 
   async open(): Promise<OpenSchema> {
     const { source, spare } = this;
-    if ('description' in source) {
-      const { dialect } = source.description;
-      throw new MigrationError('SCHEMA_UNKNOWN', `This needs a PostgreSQL schema, and the database is ${dialect}.`);
+    if (!('steps' in source)) {
+      const message = "The database's schema can be read, but it cannot be built on a scratch database.";
+      throw source.noEngine ?? new MigrationError('SCHEMA_UNKNOWN', message);
     }
     this.spare = undefined;
     const snapshot = spare ?? (await this.build(source));
@@ -98,7 +98,7 @@ export class SchemaLoader {
 
   async writeSql(): Promise<SchemaSql> {
     const { source } = this;
-    if ('description' in source) {
+    if (!('steps' in source)) {
       const { tables, otherObjects = [] } = (await this.describe()).description!;
       const gaps = otherObjects.map(({ kind, name }) => `${kind} ${name} is missing`);
       return { sql: tables.map(({ definition }) => definition).join('\n\n'), gaps };
@@ -111,7 +111,7 @@ export class SchemaLoader {
 
   async close(): Promise<void> {
     this.aborter.abort();
-    if ('steps' in this.source) await this.source.close?.();
+    if ('steps' in this.source) await Promise.all([this.source.close?.(), this.source.engine.close?.()]);
     await Promise.all(this.writes);
   }
 

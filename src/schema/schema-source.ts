@@ -15,7 +15,7 @@ import { allowsScripts } from './migration-reader.js';
 import type { SourceOptions } from './open-schema.js';
 import type { WantedSchemaOptions } from './project-schema.js';
 import { SchemaLoader } from './schema-loader.js';
-import { chooseSource, expandDatabaseUrl, readTimeLimit, type SourceChoice } from './source-choice.js';
+import { chooseSource, findScratchUrl, expandDatabaseUrl, readTimeLimit, type SourceChoice } from './source-choice.js';
 import { type Blueprint, listStepTexts, type SchemaSource, type Step } from './source.js';
 import { readSqlFile, readSqlFiles, warnOfEmptySchema } from './sql-files.js';
 import { findSurroundings, omitOwnTables } from './surroundings.js';
@@ -64,7 +64,7 @@ async function createLoader(
   const env = { ...process.env, ...request.site.env };
   const cache = new Cache(findCacheDirectory(env));
   const aborter = new AbortController();
-  const engineOptions = { cache, timeLimitSeconds: readTimeLimit(request.site), signal: aborter.signal };
+  const engineOptions = { cache, env, timeLimitSeconds: readTimeLimit(request.site), signal: aborter.signal };
   const source = await read({ ...request, engineOptions });
   return new SchemaLoader(source, { cache, aborter, onProgress: request.options.onProgress });
 }
@@ -76,15 +76,12 @@ async function readSource(context: Context, choice: SourceChoice, upTo?: readonl
   return readFileSource(context, resolveSchemaPath(choice.folder, choice.path, choice.optionForUrl), choice.folder);
 }
 
-function unknownSchema(reason: string): MigrationError {
-  return new MigrationError('SCHEMA_UNKNOWN', reason);
-}
-
-async function findEngine({ site, target, options, engineOptions }: Context, work: string): Promise<Engine> {
+/** `dumps` are the texts that the schema is to come from. */
+async function findEngine({ site, target, options, engineOptions }: Context, dumps?: string[]): Promise<Engine> {
   const dialect = options.dialect ?? requireDialect(site, target);
-  const engine = await (await loadAdapter(dialect)).findEngine?.({ ...engineOptions, sqlite: target.layout.sqlite });
-  if (engine) return engine;
-  throw unknownSchema(`${work} on PostgreSQL only, and the dialect is ${dialect}. Pass --from-database URL.`);
+  const scratch = findScratchUrl(site, options, dialect);
+  const project = { sqlite: target.layout.sqlite, root: site.project.root };
+  return (await loadAdapter(dialect)).findEngine({ ...engineOptions, ...project, scratch, dumps });
 }
 
 /** A URL in place of a path is not repeated in the message, since it may hold a password. */
@@ -95,10 +92,10 @@ function resolveSchemaPath(folder: string, path: string, optionForUrl: string): 
 }
 
 async function readFileSource(context: Context, path: string, folder: string): Promise<Blueprint> {
-  const engine = await findEngine(context, 'A schema file is loaded');
-  const files = readSqlFiles(path, folder, engine.dialect);
+  const files = readSqlFiles(path, folder, context.options.dialect ?? requireDialect(context.site, context.target));
   const steps: Step[] = [{ kind: 'definitions', files }];
   const texts = steps.flatMap(listStepTexts);
+  const engine = await findEngine(context, texts);
   const surroundings = findSurroundings(context.site, context.target);
   return {
     state: { source: 'file' },
@@ -132,9 +129,22 @@ async function readDatabaseSource(
     const { migrations } = scanFolder(target.layout);
     warnings.push(...warnIfBehind(target, { table: table.name, rows: live.records }, migrations, upTo ?? migrations));
   }
-  if ('description' in live) return { state, description: live.description, surroundings, warnings };
+  if (!('sql' in live)) return { state, description: live.description, surroundings, warnings };
 
-  const engine = await findEngine({ ...context, options: { dialect: live.dialect } }, 'A database is copied');
+  const { description } = live;
+  let engine: Engine;
+  try {
+    engine = await findEngine({ ...context, options: { ...context.options, dialect: live.dialect } }, [live.sql]);
+  } catch (error) {
+    if (!description || !(error instanceof MigrationError) || error.code !== 'SCHEMA_UNKNOWN') throw error;
+    return { state, description, surroundings, warnings, noEngine: error };
+  }
+  for (const key of description ? live.missingKeys : []) {
+    warnings.push({
+      code: 'SCHEMA_INCOMPLETE',
+      message: `The copy of the database's schema lacks ${key}, which this user may not read.`,
+    });
+  }
   const searchPath = surroundings.searchPath ?? live.searchPath;
   return {
     state,
@@ -143,13 +153,14 @@ async function readDatabaseSource(
     steps: [{ kind: 'definitions', files: [{ file: "The copy of the database's schema", sql: live.sql }] }],
     surroundings,
     missingKeys: live.missingKeys,
+    description,
     wayOut: DATABASE_WAY_OUT,
     warnings,
   };
 }
 
 async function readHistorySource(context: Context, upTo?: readonly Migration[]): Promise<Blueprint> {
-  const engine = await findEngine(context, 'A history is replayed');
+  const engine = await findEngine(context);
   const { site, target, options } = context;
   const { directory } = target.layout;
   const contents = scanFolder(target.layout);

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { parseDatabaseUrl } from '../database/database-url.js';
+import { isSameDatabase, parseDatabaseUrl } from '../database/database-url.js';
 import { findTargetDialect, type Site, type Target } from '../history/target.js';
 import { readEnvFile } from '../project/config-formats.js';
 import type { Dialect } from '../sql/dialect.js';
@@ -8,7 +8,7 @@ import { MigrationError } from '../support/errors.js';
 import { expandEnvironment } from '../templates/variables/resolve.js';
 import type { Environment } from '../templates/variables/variables.js';
 import type { SourceOptions } from './open-schema.js';
-import type { SchemaOptions } from './project-schema.js';
+import type { SchemaOptions, WantedSchemaOptions } from './project-schema.js';
 
 /** A path or a URL as the user wrote it. If it is relative, it starts from `folder`. */
 export type SourceChoice =
@@ -75,6 +75,41 @@ export function expandDatabaseUrl(site: Site, given: string): string {
   const names = given.match(/(?<=env:\s*)\w+/g)?.filter((name) => env[name] === undefined);
   const message = `The database's URL needs the environment variable ${names?.join(' and ')}, which is not set.`;
   throw new MigrationError('SCHEMA_UNKNOWN', message);
+}
+
+/** The database that the user lends us, if any. It is never one that the project is known to use itself. */
+export function findScratchUrl(
+  site: Site,
+  options: SourceOptions & WantedSchemaOptions,
+  dialect: Dialect,
+): URL | undefined {
+  const { scratch, database } = site.config.schema || {};
+  const env = readUrlEnvironment(site);
+  // The config may name a variable that only CI sets.
+  const given =
+    options.scratchDatabase === undefined
+      ? scratch && expandEnvironment(scratch, env)
+      : expandDatabaseUrl(site, options.scratchDatabase);
+  if (typeof given !== 'string' || (given === '' && options.scratchDatabase === undefined)) return undefined;
+  const address = parseDatabaseUrl(given, site.cwd);
+  if (address.dialect === 'sqlite' || address.dialect !== dialect) {
+    const wanted =
+      dialect === 'sqlite' ? 'SQLite needs no scratch database' : `The scratch database must be a ${dialect}:// URL`;
+    throw new MigrationError('USAGE', `${wanted}, and a ${address.dialect} one was given.`);
+  }
+  const own = {
+    '--from-database': options.fromDatabase,
+    '--to-database': options.toDatabase,
+    '"schema.database"': database,
+    DATABASE_URL: env.DATABASE_URL,
+  };
+  for (const [name, text] of Object.entries(own)) {
+    const url = text && expandEnvironment(text, env);
+    if (typeof url !== 'string' || !isSameDatabase(url, address.url)) continue;
+    const message = `The scratch database is the one that ${name} names. Nothing was changed. Name an empty database that nothing else uses.`;
+    throw new MigrationError('SCRATCH_NOT_EMPTY', message);
+  }
+  return address.url;
 }
 
 /** In seconds, where the user has set one. */

@@ -27,6 +27,8 @@ export interface Blueprint {
   surroundings: Surroundings;
   /** The catalog's keys of what a database has, and the steps do not build. */
   missingKeys?: readonly string[];
+  /** What the source itself tells, which spares building it. */
+  description?: SchemaDescription;
   /** What the user can do about a step that fails. */
   wayOut: string;
   /** Set where there are no steps because none was found. A first migration can still be tried on nothing. */
@@ -39,6 +41,8 @@ export interface Blueprint {
 /** A database that can be described but not copied, since there is no engine for it. */
 export interface DescriptionOnly extends Pick<Blueprint, 'state' | 'surroundings' | 'warnings'> {
   description: SchemaDescription;
+  /** Says how to get one. */
+  noEngine?: MigrationError;
 }
 
 export type SchemaSource = Blueprint | DescriptionOnly;

@@ -87,6 +87,7 @@ export function removeDelimiters(sql: string): string {
 
 /** Whether the SQL is the output of `pg_dump`. Some tools remove its comments. */
 export function isDumpText(sql: string): boolean {
-  return /^-- PostgreSQL database dump|^SELECT pg_catalog\.set_config\('search_path', '', false\)/m.test(sql);
+  return /^-- (?:PostgreSQL database|MySQL|MariaDB) dump|^SELECT pg_catalog\.set_config\('search_path', '', false\)/m.test(
+    sql,
+  );
 }
-

@@ -176,6 +176,7 @@ const SCHEMA = {
   SCHEMA_INCOMPLETE: 'The schema lacks something that could not be copied or replayed.',
   SCHEMA_UNKNOWN: 'The work needs the schema, and no source gives it.',
   SCRATCH_FAILED: 'The scratch database could not be started or used.',
+  SCRATCH_NOT_EMPTY: 'The scratch database holds something, or the project uses it itself.',
   SCRIPT_NEEDS_PACKAGE: 'The runner, or a package that a script imports, is not installed.',
   SCRIPT_TIMEOUT: 'One direction of a script did not end within the time limit.',
   STAND_IN: 'The change relies on an extension that is only imitated, so findings may be missing.',

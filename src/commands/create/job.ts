@@ -4,7 +4,7 @@ import { assumeDialect, requireDialect, resolveTarget, type Target } from '../..
 import { checkVersionForm } from '../../history/versions.js';
 import { checkTemplateFitsRunner, refuseTemplate } from '../../runners/fit.js';
 import { listExcluded, openProjectSchema } from '../../schema/open-schema.js';
-import type { ProjectSchema, WantedSchemaOptions } from '../../schema/project-schema.js';
+import type { ProjectSchema, SchemaOptions, WantedSchemaOptions } from '../../schema/project-schema.js';
 import { chooseSource, findDatabaseDialect } from '../../schema/source-choice.js';
 import type { Dialect } from '../../sql/dialect.js';
 import { MigrationError } from '../../support/errors.js';
@@ -19,7 +19,11 @@ import type { Request, RequestOptions, Ui } from './request.js';
 import type { Selection } from './select.js';
 
 /** Where the SQL comes from: the template alone, an up whose down is derived, or the way to a wanted schema. */
-export type Source = Selection & ({ kind: 'template' | 'up' } | { kind: 'wanted'; wanted: WantedSchemaOptions });
+export type Source = Selection &
+  (
+    | { kind: 'template' | 'up' }
+    | { kind: 'wanted'; wanted: WantedSchemaOptions & Pick<SchemaOptions, 'scratchDatabase'> }
+  );
 
 export interface Policy {
   /** Splits the SQL into steps that do not block. */
@@ -100,7 +104,16 @@ function readSource({ config }: Workspace, request: Request): Source {
     ? {
         ...selection,
         kind: 'wanted',
-        wanted: { toSchema, toDatabase, renames, allowDataLoss, using, reverseUsing, exclude },
+        wanted: {
+          toSchema,
+          toDatabase,
+          renames,
+          allowDataLoss,
+          using,
+          reverseUsing,
+          exclude,
+          scratchDatabase: request.scratchDatabase,
+        },
       }
     : { ...selection, kind: derivesSql(request) ? 'up' : 'template' };
 }

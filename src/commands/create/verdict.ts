@@ -6,6 +6,7 @@ import { ownUpToFaults } from '../../changes/derive-down.js';
 import { type Findings, listUnfilled, type Proof, prove } from '../../changes/prove.js';
 import type { Delivery } from '../../database/adapter.js';
 import { refuseFailedUp } from '../../database/down.js';
+import { refusesScratch } from '../../schema/open-schema.js';
 import { MigrationError } from '../../support/errors.js';
 import { pathInside } from '../../support/files/paths.js';
 import type { Problem, Warning } from '../../support/findings.js';
@@ -34,7 +35,7 @@ export async function reachVerdict(job: Job, plan: Plan, migrations: readonly Re
   try {
     result = await proveFiles(job, migrations);
   } catch (error) {
-    if (isDerived || !(error instanceof MigrationError)) throw error;
+    if (isDerived || !(error instanceof MigrationError) || refusesScratch(error)) throw error;
     return { trial: { status: 'skipped', reason: error.message }, findings: [], plan, hasRun: false };
   }
   const { proofs, hazards, checks, engine } = result;

@@ -1,9 +1,19 @@
+import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import type { Connection, ConnectionOptions } from 'mysql2/promise';
 import { loadOptional } from '../../support/load-library.js';
 import { getConnectTimeLimitMs, type Parameters, readParameters, refuseParameters } from '../database-url.js';
 
 const NO_TLS_ERRORS = ['HANDSHAKE_NO_SSL_SUPPORT', 'HANDSHAKE_SSL_ERROR'];
+
+/** Every value as text, or as bytes where it is no text. */
+export const AS_TEXT: Pick<ConnectionOptions, 'rowsAsArray' | 'typeCast'> = {
+  rowsAsArray: true,
+  typeCast(field) {
+    const bytes = field.buffer();
+    return bytes && (isUtf8(bytes) && !bytes.includes(0) ? bytes.toString() : bytes);
+  },
+};
 
 /** A mode that is not known here gets the certificate checked. */
 function chooseTls(mode: string, { sslca, sslrootcert, sslcert, sslkey }: Parameters): ConnectionOptions['ssl'] {

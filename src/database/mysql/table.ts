@@ -1,4 +1,3 @@
-import { listTokens, replaceParts } from '../../sql/tokens.js';
 import { sqlIdent } from '../../sql/quote.js';
 import type {
   ColumnDescription,
@@ -20,6 +19,7 @@ import {
   type Term,
   unquote,
 } from '../create-statement.js';
+import { openComments } from './statements.js';
 
 export interface TableRow {
   name: string;
@@ -31,6 +31,8 @@ export interface TableRow {
 export interface ColumnRow extends TableRow {
   tableName: string;
   isNullable: 'YES' | 'NO';
+  /** Its definition, where that is not to be taken from the table's. */
+  terms?: Term[];
 }
 
 export interface TriggerRow {
@@ -52,13 +54,6 @@ export interface MysqlTable extends TableRow {
 // A character outside the catalog's three-byte UTF-8 shows as one "?" in a list of values, and as four in an expression.
 const LOST_CHARACTER = /^ {2}`.*` (?:enum|set)\((?:'(?:[^']|'')*',)*'(?:[^']|'')*\?|\?{4}/m;
 
-/** MySQL prints its newer clauses in comments, which only servers that know them run. */
-function openVersionedComments(sql: string): string {
-  return replaceParts(sql, listTokens(sql, 'mysql', { runComments: true }), (text) =>
-    text.replace(/^\/\*!\d+ (.*) \*\/$/, '$1'),
-  );
-}
-
 /** A remark, if the table's definition may have lost a character. */
 export function listLostCharacters({ name, definition }: TableDescription): string[] {
   const remark = `the definition of ${name} has a "?", which is also what the server shows for an emoji. Check any SQL that repeats it.`;
@@ -67,7 +62,7 @@ export function listLostCharacters({ name, definition }: TableDescription): stri
 
 export function describeMysqlTable(table: MysqlTable): TableDescription {
   const { schema, name, sql, triggers, comment } = table;
-  const items = findList(parseTerms(openVersionedComments(sql), 'mysql'));
+  const items = findList(parseTerms(openComments(sql), 'mysql'));
   const definitions = new Map(
     items.filter(([first]) => first!.text.startsWith('`')).map((terms) => [unquote(terms[0]!), terms]),
   );
@@ -80,7 +75,9 @@ export function describeMysqlTable(table: MysqlTable): TableDescription {
     schema,
     name,
     primaryKey: indexes.find((index) => index.name === 'PRIMARY')?.columns ?? [],
-    columns: table.columns.map((column) => describeColumn(column, definitions.get(column.name) ?? [], table)),
+    columns: table.columns.map((column) =>
+      describeColumn(column, column.terms ?? definitions.get(column.name) ?? [], table),
+    ),
     indexes,
     foreignKeys: items
       .filter((terms) => terms[2]?.text === 'FOREIGN')

@@ -9,6 +9,7 @@ import { setTimeout } from 'node:timers/promises';
 import { type Cache, hashTexts } from '../../../support/cache.js';
 import { MigrationError } from '../../../support/errors.js';
 import { oneLine } from '../../../support/text/lines.js';
+import type { Environment } from '../../../templates/variables/variables.js';
 import { connectToMysql } from '../connection.js';
 
 export type Flavour = 'MySQL' | 'MariaDB';
@@ -44,10 +45,12 @@ const OWN_SETTINGS: Record<Flavour, string[]> = {
 // It reads the id of the running program until our end of the pipe closes, which a kill does too.
 const WATCHDOG = 'while read -r next; do id=$next; done; [ -z "$id" ] || { kill -9 "-$id"; sleep 1; }; rm -rf "$0"';
 
-/** The servers on a PATH, in its order. */
-export function* listPrograms(path = ''): Generator<Program> {
-  const folders = process.platform === 'win32' ? [] : path.split(delimiter).filter(isAbsolute);
-  for (const file of folders.flatMap((folder) => [join(folder, 'mariadbd'), join(folder, 'mysqld')])) {
+/** The servers on the PATH, in its order, unless the environment names one, or with an empty value none. */
+export function* listPrograms({ PATH = '', PLOP_MIGRATION_MYSQLD: named }: Environment): Generator<Program> {
+  const folders = PATH.split(delimiter).filter(isAbsolute);
+  const files =
+    named === undefined ? folders.flatMap((folder) => [join(folder, 'mariadbd'), join(folder, 'mysqld')]) : [named];
+  for (const file of process.platform === 'win32' ? [] : files) {
     let said: string;
     try {
       accessSync(file, constants.X_OK);
@@ -65,7 +68,11 @@ export async function startPrivateServer(program: Program, cache: Cache): Promis
   const folder = await mkdtemp(join(tmpdir().length > LONGEST_TMPDIR ? '/tmp' : tmpdir(), 'plop-migration-'));
   const [data, socket] = [join(folder, 'data'), join(folder, 'socket')];
   const env = { PATH: `${dirname(program.path)}:/usr/bin:/bin` };
-  const watchdog = spawn('/bin/sh', ['-c', WATCHDOG, folder], { env, detached: true, stdio: ['pipe', 'ignore', 'ignore'] });
+  const watchdog = spawn('/bin/sh', ['-c', WATCHDOG, folder], {
+    env,
+    detached: true,
+    stdio: ['pipe', 'ignore', 'ignore'],
+  });
   const watched = once(watchdog, 'exit');
   const settings = [
     '--no-defaults',
@@ -79,10 +86,18 @@ export async function startPrivateServer(program: Program, cache: Cache): Promis
   let log = '';
 
   function launch(path: string, more: string[]): Promise<unknown> {
-    const child = spawn(path, [...settings, ...more], { env, cwd: folder, detached: true, stdio: ['ignore', 'ignore', 'pipe'] });
+    const child = spawn(path, [...settings, ...more], {
+      env,
+      cwd: folder,
+      detached: true,
+      stdio: ['ignore', 'ignore', 'pipe'],
+    });
     watchdog.stdin.write(`${child.pid ?? ''}\n`);
     child.stderr.on('data', (chunk: Buffer) => (log = (log + chunk.toString()).slice(-4000)));
-    const ended = once(child, 'close').then(([code]) => code as unknown, (error: Error) => (log = error.message));
+    const ended = once(child, 'close').then(
+      ([code]) => code as unknown,
+      (error: Error) => (log = error.message),
+    );
     running = { child, ended: ended.finally(() => watchdog.stdin.write('\n')) };
     return running.ended;
   }
@@ -117,7 +132,11 @@ export async function startPrivateServer(program: Program, cache: Cache): Promis
       if (hasEnded || Date.now() > limit) throw refuse();
       const root = existsSync(socket) && (await connectToMysql(toUrl('root')).catch(() => undefined));
       if (!root) continue;
-      for (const sql of [`CREATE DATABASE ${DATABASE}`, 'CREATE USER owner@localhost', `GRANT ALL ON ${DATABASE}.* TO owner@localhost`]) {
+      for (const sql of [
+        `CREATE DATABASE ${DATABASE}`,
+        'CREATE USER owner@localhost',
+        `GRANT ALL ON ${DATABASE}.* TO owner@localhost`,
+      ]) {
         await root.query(sql);
       }
       await root.end();
@@ -135,14 +154,20 @@ function findInstaller({ path, flavour }: Program): [path: string, more: string[
   const places = ['bin', 'scripts'].flatMap((folder) =>
     ['mariadb-install-db', 'mysql_install_db'].map((name) => join(base, folder, name)),
   );
-  const more = [`--basedir=${base}`, '--skip-test-db', '--skip-name-resolve', '--auth-root-authentication-method=normal'];
+  const more = [
+    `--basedir=${base}`,
+    '--skip-test-db',
+    '--skip-name-resolve',
+    '--auth-root-authentication-method=normal',
+  ];
   return [places.find(existsSync) ?? places[0]!, more];
 }
 
 /** A line that lists each path with its size, or with none for a folder, and then the contents. */
 async function pack(folder: string): Promise<Buffer> {
   const paths = (await readdir(folder, { recursive: true })).sort();
-  const read = async (path: string): Promise<Buffer | undefined> => (statSync(path).isFile() ? readFile(path) : undefined);
+  const read = async (path: string): Promise<Buffer | undefined> =>
+    statSync(path).isFile() ? readFile(path) : undefined;
   const contents = await Promise.all(paths.map((path) => read(join(folder, path))));
   const list = JSON.stringify(paths.map((path, index) => ({ path, size: contents[index]?.length })));
   return Buffer.concat([Buffer.from(`${list}\n`), ...contents.filter((content) => content !== undefined)]);
