@@ -55,9 +55,9 @@ describe.each(cases)('%s with foreign keys %s', (runner, keys) => {
     for (let step = 0; step < STEPS; step++) {
       const change = pick([...changes]);
       changes.delete(change);
-      if (typeof change === 'function') home.write({ 'wanted.sql': change((await home.cli(['schema', '--sql'])).out) });
+      if (typeof change === 'function') home.write({ 'wanted.sql': change((await home.cli(['schema'])).out) });
       const args = typeof change === 'function' ? ['--to-schema=wanted.sql'] : ['--template', ...change];
-      expect(await create(home, ...args, '--try')).toMatchObject({ code: 0 });
+      expect((await create(home, ...args, '--try')).json.error).toBeUndefined();
     }
     await run('up');
 

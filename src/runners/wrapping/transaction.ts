@@ -32,7 +32,10 @@ export function holdsSqliteTransaction(
   direction: Direction,
   path: string,
 ): boolean {
-  return sqlite?.cannotLeave !== undefined || (sqlite?.isOff ?? transaction?.isOff)?.(text, direction, path) === false;
+  const isOff = (sqlite?.isOff ?? transaction?.isOff)?.(text, direction, path);
+  // Where the runner has no downs, ours are run by hand.
+  const isByHand = direction === 'down' && transaction?.isOff('', direction, path);
+  return isOff === false || (sqlite?.cannotLeave !== undefined && !isByHand);
 }
 
 export function removeStatement(sql: string, { start, end }: Statement): string {
