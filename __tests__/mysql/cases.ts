@@ -48,6 +48,7 @@ export const UPS = {
   'a renamed column of a key': 'ALTER TABLE users RENAME COLUMN team_id TO team;',
   'a renamed column that others refer to': 'ALTER TABLE teams CHANGE id team_id int NOT NULL AUTO_INCREMENT;',
   'a column that is renamed and changed': 'ALTER TABLE users CHANGE nick alias varchar(30) NOT NULL;',
+  'two columns that swap names': 'ALTER TABLE notes CHANGE body title text, CHANGE title body varchar(10);',
   'a change of case': 'ALTER TABLE notes CHANGE title Title varchar(10);',
   'moved columns': 'ALTER TABLE users MODIFY age int FIRST, ADD bio text AFTER email;',
   'a longer enum': "ALTER TABLE users MODIFY role enum('member','admin','guest') NOT NULL DEFAULT 'guest';",

@@ -40,7 +40,7 @@ describeOnPrivateServers('on a private', ({ flavour, env }) => {
         expect.objectContaining({ name: 'settings', type: 'json' }),
       ]),
     );
-    expect(await home.json('diff', '--to-schema=all.sql')).toMatchObject({ ok: true });
+    expect(await home.json('diff', '--to-schema=all.sql')).toMatchObject({ sql: '' });
   });
 
   test('verify finds a down that leaves an implicit index behind', async () => {

@@ -35,6 +35,12 @@ describeOnPrivateServers('the planner on', ({ flavour, open }) => {
     });
   });
 
+  test('swaps back the names that one statement swaps', async () => {
+    const { sql } = await derive(['CREATE TABLE t (a int, b int)'], 'ALTER TABLE t CHANGE a b int, CHANGE b a int');
+
+    expect(sql).toBe('ALTER TABLE `t`\n  RENAME COLUMN `b` TO `a`,\n  RENAME COLUMN `a` TO `b`;');
+  });
+
   test('changes one table in one statement', async () => {
     const up = 'ALTER TABLE users DROP nick; CREATE INDEX by_age ON users (age); ALTER TABLE users ADD bio text;';
 

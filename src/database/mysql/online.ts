@@ -58,10 +58,13 @@ export async function applyGently(session: Session, sql: string, subject: Subjec
   const [algorithm, lock] = ['ALGORITHM', 'LOCK'].map((option) => findStated(subject, option));
   const words = subject.clauses.map(listWords);
   const addsIndex = subject.kind === 'index' || words.some((clause) => ADDS_INDEX.test(clause));
+  const isOnPartitions = ON_PARTITIONS.test(words.at(-1)!);
   const locksByChoice = lock === 'SHARED' || lock === 'EXCLUSIVE';
   let reason: string | undefined;
   for (const [way, level] of WAYS) {
     const isRuledOut = level === 'SHARED' ? lock === 'NONE' : locksByChoice;
+    // MariaDB takes INSTANT for a change of partitions, and then copies the table all the same.
+    if (isOnPartitions && (way === 'INSTANT' || way === 'NOCOPY')) continue;
     if (isRuledOut || (algorithm && algorithm !== way)) continue;
     const options = [algorithm ? [] : `ALGORITHM=${way}`, level && !lock ? `LOCK=${level}` : []].flat();
     const stated = addOptions(sql, subject, options);

@@ -9,7 +9,13 @@ export function chooseBatchKey(context: RecipeContext, given: unknown, { filled 
   // "id" is the variable's default, so it stands for whichever key the table has.
   if (!existing || key !== 'id') return identifier(key, dialect);
   const indexed = existing.indexes
-    .filter(({ partial, definition }) => !partial && definition.includes(' USING btree ('))
+    .filter(
+      ({ partial, definition }) =>
+        !partial &&
+        (dialect === 'mysql'
+          ? !/^CREATE (?:FULLTEXT|SPATIAL|VECTOR)/.test(definition)
+          : definition.includes(' USING btree (')),
+    )
     .toSorted((left, right) => Number(right.unique) - Number(left.unique))
     .map(({ columns }) => columns[0]!);
   const chosen = [

@@ -9,11 +9,11 @@ import { identifier, parseName } from '../../sql/identifiers.js';
 /** What follows `ALTER TABLE name` in each direction. */
 export type ColumnChange = Record<'up' | 'down', string>;
 
-function refuseChange(context: RecipeContext, column: string, why: string): never {
+export function refuseChange(context: RecipeContext, column: string, why: string): never {
   throw new Refusal('UNSUPPORTED_CHANGE', `${formatTable(context)}.${column} ${why}`);
 }
 
-function askForDefinition(context: RecipeContext, column: string): Refusal {
+export function askForDefinition(context: RecipeContext, column: string): Refusal {
   return new Refusal(
     'UNSUPPORTED_CHANGE',
     `${explainUnknown(context, column)} MySQL needs the column's whole definition for this change. Without it, write the SQL with --template basic.`,
@@ -21,7 +21,7 @@ function askForDefinition(context: RecipeContext, column: string): Refusal {
 }
 
 /** MySQL changes a column by defining it anew. MariaDB would forget the check that makes it JSON. */
-function formatModify({ existing }: RecipeContext, column: ColumnDescription): string {
+export function formatModify({ existing }: RecipeContext, column: ColumnDescription): string {
   return ['MODIFY COLUMN', formatColumn(column, 'mysql'), ...listColumnChecks(existing!, column.name)].join(' ');
 }
 

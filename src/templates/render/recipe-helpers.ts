@@ -15,6 +15,7 @@ import { describeEnumValue } from '../recipes/enum-value.js';
 import { describeAddedKey } from '../recipes/foreign-key.js';
 import { checkFragment } from '../recipes/fragment.js';
 import { identifier, parseName, parseTableName } from '../../sql/identifiers.js';
+import { describeCopy, listStampedColumns, planEnumValue, planNewType, planNotNull } from '../recipes/mysql-column.js';
 import { nameNewObject } from '../recipes/object-name.js';
 import { planColumnRemoval } from '../recipes/column-removal/index.js';
 import { planCheckedValue, planRetype } from '../recipes/rebuild.js';
@@ -88,6 +89,11 @@ export const RECIPE_HELPERS: Record<string, Helper> = {
   recipeSetDefault: withTable(planSetDefault),
   recipeRetype: withTable(planRetype),
   recipeCheckedValue: withProject((_, [name], hash) => planCheckedValue(name, hash)),
+  recipeMysqlNotNull: withTable(planNotNull),
+  recipeMysqlNewType: withTable(planNewType),
+  recipeMysqlEnumValue: withProject((project, [name], hash) => planEnumValue(project, name, hash)),
+  recipeMysqlCopy: withTable(describeCopy),
+  recipeStampedColumns: withTable(listStampedColumns),
   recipeColumnPair: withTable(describeColumnPair),
   recipeRowAccess: withTable(describeRowAccess),
   recipeBatchKey: withTable(chooseBatchKey),

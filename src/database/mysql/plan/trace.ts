@@ -1,9 +1,9 @@
 import { listTokens } from '../../../sql/tokens.js';
 import type { SentStatement } from '../../adapter.js';
-import { unquote } from '../../create-statement.js';
-import { type Lineage, traceLineage } from '../../lineage.js';
+import { printTerms, unquote } from '../../create-statement.js';
+import { type Lineage, TermReader, traceLineage } from '../../lineage.js';
 import type { Table } from '../table-parts.js';
-import { openComments, readSubject, splitStatements } from '../statements.js';
+import { openComments, quote, readSubject, splitStatements } from '../statements.js';
 
 const TRACED = /^(?:ALTER\s+TABLE|RENAME\s+TABLE|DROP\s+TABLE|TRUNCATE|UPDATE|DELETE\s+FROM|INSERT\s+INTO)\s/i;
 
@@ -21,6 +21,22 @@ function listInner(sql: string): string[] {
   });
 }
 
+/** The clauses of one ALTER TABLE all name the columns as they were before it, so that two can swap their names. */
+function putInSequence(sql: string): string[] {
+  const subject = /\b(?:CHANGE|RENAME)\b/i.test(sql) ? readSubject(sql) : undefined;
+  if (subject?.verb !== 'ALTER' || subject.clauses.length < 2) return [sql];
+  const [drops, away, back, rest]: [string[], string[], string[], string[]] = [[], [], [], []];
+  for (const [index, terms] of subject.clauses.entries()) {
+    const reader = new TermReader([...terms]);
+    if (reader.take('RENAME|CHANGE COLUMN') || reader.take('CHANGE')) {
+      away.push(`RENAME COLUMN ${quote(reader.takeName())} TO \` ${index}\``);
+      reader.take('TO');
+      back.push(`RENAME COLUMN \` ${index}\` TO ${quote(reader.takeName())}`);
+    } else (reader.take('DROP') ? drops : rest).push(printTerms(terms));
+  }
+  return [`ALTER TABLE ${quote(subject.name)} ${[...drops, ...away, ...back, ...rest].join(', ')}`];
+}
+
 /** Where the statements take the data of a schema. What a procedure or a prepared statement may run counts as run. */
 export function trace(before: readonly Table[], statements: readonly SentStatement[]): Lineage {
   const looksInside = statements.some((each) => isIndirect(each) || /^PREPARE\b/i.test(each.sql));
@@ -32,7 +48,7 @@ export function trace(before: readonly Table[], statements: readonly SentStateme
     const texts = hasInner
       ? listInner(statement.sql)
       : [openComments(statement.sql).replace(/^(ALTER)(?:\s+(?:ONLINE|IGNORE))+/i, '$1')];
-    return texts.map((sql) => ({ sql, line: statement.line }));
+    return texts.flatMap(putInSequence).map((sql) => ({ sql, line: statement.line }));
   });
   return traceLineage(before, all, 'mysql');
 }
