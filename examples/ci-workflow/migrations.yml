@@ -24,6 +24,11 @@ jobs:
         run: npx plop-migration check --base "$BASE" --strict
       - name: Find what the branch's migrations would lock or lose
         run: npx plop-migration lint --base "$BASE"
+      - name: Count the real rows that would stop them
+        # Give it a role that can only read. Without the secret, as in a fork, it prints the queries.
+        env:
+          DATABASE_URL: ${{ secrets.READ_ONLY_DATABASE_URL }}
+        run: npx plop-migration preflight --base "$BASE" ${DATABASE_URL:+--database "$DATABASE_URL"}
       - uses: actions/upload-artifact@v4
         with:
           name: migrations
