@@ -60,18 +60,21 @@ test('team-plopfile: one generator writes the migration, the page and the change
   expect((await home.shell('npx plop migration:sql:acme-table more --table items')).code).toBe(0);
 });
 
-test('ci-workflow: its steps write the diff with its rollback, and fail a branch that is out of order', async () => {
+test('ci-workflow: its steps write the diff with its rollback, list its checks, and fail a branch that is out of order', async () => {
   const shared = {
     'schema.sql': 'CREATE TABLE users (age int);',
     ...pair('V202501010000_users', 'CREATE TABLE users ();', 'DROP TABLE users;'),
   };
   const home = example('ci-workflow', forked(shared, {}, {}));
-  const [create, check, lint] = parse(home.read('migrations.yml'))
+  const [create, check, lint, preflight] = parse(home.read('migrations.yml'))
     .jobs.migrations.steps.filter(({ name }) => name)
     .map(({ run }) => run);
   const env = { TITLE: '--age `exit 3` $(exit 4)', BASE: 'main', CI: 'true', GITHUB_ACTIONS: 'true' };
   expect((await home.shell(`${create}\n${check}\n${lint}`, env)).code).toBe(0);
   expect(home.read(`migrations/${home.files()[2]}`)).toContain('DROP COLUMN age');
+  home.write(pair('V209901010000_adults', 'ALTER TABLE users ALTER age SET NOT NULL;'));
+  expect((await home.shell(preflight, { ...env, DATABASE_URL: '' })).out).toContain('fails if rows of users hold NULL');
+  expect((await home.shell(preflight, { ...env, DATABASE_URL: 'no such.db' })).code).toBe(1);
   home.write(pair('V202401010000_late'));
   expect(await home.shell(check, env)).toMatchObject({
     code: 1,
