@@ -127,7 +127,7 @@ describe('the trial', () => {
   test("passes, and gives lint's findings as warnings on the lines of the file", async () => {
     const app = project({ 'db/migrations/1_users.sql': `-- migrate:up\n${USERS}-- migrate:down\n` });
     const { json } = await create(app, INDEX, 'DROP INDEX users_name_idx;', '--try');
-    expect(json.trial).toEqual({ status: 'passed' });
+    expect(json.trial).toMatchObject({ status: 'passed' });
     expect(codes(json)).toEqual(['BLOCKING_INDEX', 'NO_LOCK_TIMEOUT']);
     expect(json.files[0].content.split('\n')[json.warnings[0].line - 1]).toContain('CREATE INDEX');
   });
@@ -153,7 +153,7 @@ describe('the trial', () => {
 
   test('tells of a hazard once where the recipe has warned of it', async () => {
     const { json } = await project(START).cli(['create', 'add age to users', '--fields', 'age:int', '--json']);
-    expect(json.trial).toEqual({ status: 'passed' });
+    expect(json.trial).toMatchObject({ status: 'passed' });
     expect(codes(json)).toEqual(['NOT_NULL_WITHOUT_DEFAULT']);
   });
 
@@ -170,7 +170,7 @@ describe('the trial', () => {
   ])('is skipped for %s', async (_, files, flags, words) => {
     const app = project({ ...files, 'plop-migration.config.json': { try: true } });
     const { json } = await app.cli(['create', 'change', ...flags, '--json']);
-    expect(json.trial).toEqual({ status: 'skipped', reason: expect.stringContaining(words) });
+    expect(json.trial).toMatchObject({ status: 'skipped', reason: expect.stringContaining(words) });
   });
 });
 
@@ -185,7 +185,7 @@ describe('create --safe', () => {
       'require_names_users_name_idx',
       'require_names_validate',
     ]);
-    expect(json.trial).toEqual({ status: 'passed' });
+    expect(json.trial).toMatchObject({ status: 'passed' });
     expect(codes(json)).toEqual(['NEEDS_NO_TRANSACTION']);
   });
 

@@ -23,7 +23,7 @@ test('a step that must run alone keeps only the comments of its template, whose 
   ]);
   const read = (ending) => app.read(`migrations/${app.files().find((name) => name.endsWith(ending))}`);
 
-  expect(json.trial).toEqual({ status: 'passed' });
+  expect(json.trial).toMatchObject({ status: 'passed' });
   expect(read('_age.up.sql')).toContain('BEGIN;');
   expect(read('by_name.up.sql')).toMatch(/^-- reviewed\n--.*\nCREATE INDEX CONCURRENTLY by_name ON users \(name\);\n$/);
   expect(read('by_name.down.sql')).toBe('-- reviewed\nDROP INDEX CONCURRENTLY by_name;\n');

@@ -21,10 +21,16 @@ beforeAll(async () => {
 }, 120_000);
 afterAll(() => database.pg.close());
 
+const GUARDS = /^-- Fails before any lock.*\n(?:SELECT \(count .*\n.*count > 0;\n*)+/m;
+
 async function plan(sql: string, schema = SCHEMA, options = {}) {
   await resetSchema(database, schema);
   const { steps, warnings } = await makeSafe(await asSchema(database), sql, options);
-  const essence = (text: string) => text.replace(/^(?:SET LOCAL \w+_timeout|-- If this fails).*\n*/gm, '').trim();
+  const essence = (text: string) =>
+    text
+      .replace(/^(?:SET LOCAL \w+_timeout|-- If this fails).*\n*/gm, '')
+      .replace(GUARDS, '(guards)\n')
+      .trim();
   return { steps, codes: warnings.map(({ code }) => code), ups: steps.map(({ content }) => essence(content)) };
 }
 
@@ -36,7 +42,8 @@ create index on users (name); -- By name.
 ALTER TABLE users ADD "Nick é" text CONSTRAINT nick UNIQUE NULLS NOT DISTINCT DEFERRABLE COLLATE "C" CHECK ("Nick é" <> ''), /* a, b */
   ADD boss int DEFAULT 1 REFERENCES teams ON DELETE SET NULL NOT NULL, ALTER name SET NOT NULL`);
     expect(ups).toEqual([
-      `ALTER TABLE users ADD "Nick é" text COLLATE "C",
+      `(guards)
+ALTER TABLE users ADD "Nick é" text COLLATE "C",
   ADD boss int DEFAULT 1 NOT NULL;
 ALTER TABLE users ADD CONSTRAINT "users_Nick é_check" CHECK ("Nick é" <> '') NOT VALID;
 ALTER TABLE users ADD CONSTRAINT name_is_not_null CHECK (name IS NOT NULL) NOT VALID;
@@ -57,12 +64,12 @@ ALTER TABLE users DROP CONSTRAINT name_is_not_null;`,
   });
 
   test('wait for the commit of a step that holds a lock, and keep BEGIN and COMMIT', async () => {
-    const { steps } = await plan('BEGIN; ALTER TABLE users ADD CHECK (id > 0); COMMIT;', SCHEMA, {
+    const { steps, ups } = await plan('BEGIN; ALTER TABLE users ADD CHECK (id > 0); COMMIT;', SCHEMA, {
       hasLockTimeout: true,
     });
     expect(steps.map(({ afterCommit }) => afterCommit)).toEqual([false, true]);
-    expect(steps[0]!.content).toBe(
-      'BEGIN;\n\nALTER TABLE users ADD CONSTRAINT users_id_check CHECK (id > 0) NOT VALID;\n\nCOMMIT;',
+    expect(ups[0]).toBe(
+      'BEGIN;\n\n(guards)\nALTER TABLE users ADD CONSTRAINT users_id_check CHECK (id > 0) NOT VALID;\n\nCOMMIT;',
     );
   });
 
@@ -97,7 +104,7 @@ CREATE INDEX ON teams (name);`;
     const { ups } = await plan(
       "CREATE UNIQUE INDEX i ON teams (name); INSERT INTO teams (name) VALUES ('a') ON CONFLICT DO NOTHING",
     );
-    expect(ups[0]).toBe('CREATE UNIQUE INDEX CONCURRENTLY i ON teams (name);');
+    expect(ups.slice(0, 2)).toEqual(['(guards)', 'CREATE UNIQUE INDEX CONCURRENTLY i ON teams (name);']);
   });
 
   test('never commit between a copy of the rows and the drop of their original', async () => {
@@ -122,6 +129,7 @@ ALTER TABLE users ENABLE TRIGGER t;`;
   test('build the index of a new primary key before the old one goes', async () => {
     const { ups, codes } = await plan('ALTER TABLE teams DROP CONSTRAINT teams_pkey, ADD PRIMARY KEY (id, name)');
     expect(ups).toEqual([
+      '(guards)',
       'CREATE UNIQUE INDEX CONCURRENTLY teams_pkey_new ON teams (id, name);',
       'ALTER TABLE teams DROP CONSTRAINT teams_pkey;\nALTER TABLE teams ADD CONSTRAINT teams_pkey PRIMARY KEY USING INDEX teams_pkey_new;',
     ]);

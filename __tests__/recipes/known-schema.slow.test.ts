@@ -241,7 +241,7 @@ describeWith('PostgreSQL', hasPostgres, 'recipes that know the schema', () => {
       expect(await db.schema()).not.toContain('NOT VALID');
     });
     await roundTrip('add-unique', { table: 'users', columns: ['nick'] }, async ({ migrations }) => {
-      expect(migrations[0].up).toContain('CREATE UNIQUE INDEX CONCURRENTLY');
+      expect(migrations[1].up).toContain('CREATE UNIQUE INDEX CONCURRENTLY');
       expect(await db.schema()).toContain('ADD CONSTRAINT users_nick_key UNIQUE (nick)');
     });
   });

@@ -27,15 +27,17 @@ describeWith('PostgreSQL', hasPostgres, 'zero-downtime recipes', () => {
   });
   afterEach(() => Promise.all([db.close(), other.close()]));
 
-  test('set-not-null refuses new NULLs at once, and ends in NOT NULL with no check left', async () => {
+  test('set-not-null stops at old NULLs, refuses new ones at once, and ends in NOT NULL with no check left', async () => {
     const args = using('set-not-null', { table: 'shop.orders', column: 'note' });
     const { migrations } = await recipe(args);
-    await db.run(migrations[0].up);
-    await expect(db.run('UPDATE shop.orders SET note = NULL WHERE id = 1')).rejects.toThrow(/check constraint/);
-    await expect(db.run(migrations[1].up)).rejects.toThrow(/violated by some row/);
-    await db.run(migrations[0].down);
+    await expect(db.run(migrations[0].up)).rejects.toThrow(/1 rows of shop.orders hold NULL in note/);
+    expect(await db.schema()).not.toMatch(/CHECK/);
 
     await db.run("UPDATE shop.orders SET note = '' WHERE note IS NULL");
+    await db.run(migrations[0].up);
+    await expect(db.run('UPDATE shop.orders SET note = NULL WHERE id = 1')).rejects.toThrow(/check constraint/);
+    await db.run(migrations[0].down);
+
     await roundTrip(db, args, async () => {
       expect(await db.schema()).toMatch(/note text NOT NULL/);
       expect(await db.schema()).not.toMatch(/CHECK/);

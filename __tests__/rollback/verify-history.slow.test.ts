@@ -39,7 +39,7 @@ test('downs that restore the schema pass, in whatever order they leave the colum
 
   const problems = await verifyOnEmptySchema(history, (index) => progress.push(index));
 
-  expect(problems).toEqual([]);
+  expect(problems).toMatchObject([{ code: 'DATA_GAP', severity: 'note', files: ['8.down.sql'] }]);
   expect(progress).toEqual([...history.keys()]);
 });
 
@@ -90,7 +90,8 @@ test('a down that must commit is judged on a copy of the database', async () => 
     [`ALTER TYPE e ADD VALUE 'b'`, `DROP TYPE e CASCADE; CREATE TYPE e AS ENUM ('a'); ALTER TABLE t ADD e e`],
   );
 
-  expect(await verifyOnEmptySchema(history)).toMatchObject([{ code: 'DOWN_FAILED', files: ['1.down.sql'] }]);
+  const ofSchema = (await verifyOnEmptySchema(history)).filter(({ code }) => code.startsWith('DOWN_'));
+  expect(ofSchema).toMatchObject([{ code: 'DOWN_FAILED', files: ['1.down.sql'] }]);
 });
 
 test('an up that fails ends the check', async () => {

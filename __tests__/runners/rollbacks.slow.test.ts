@@ -23,7 +23,9 @@ describe('rollbacks', () => {
     expect((await home.cli(['derive-down', first, '--json'])).json.files[0].content).toMatch(/DROP TABLE/);
     expect((await home.cli(['derive-down', first, '--json'])).json.error.code).toBe('DOWN_EXISTS');
     await home.generator().create('b', { deriveDown: true, variables: { content: 'ALTER TABLE t DROP a;' } });
-    expect((await home.cli(['verify'])).out).toBe('2 migrations in m: 0 errors, 0 warnings.\n');
+    expect((await home.cli(['verify'])).out).toMatch(
+      /^note DATA_GAP[^]*2 migrations in m: 0 errors, 0 warnings, 1 note/,
+    );
   });
 
   test('fail at the line of the file that holds both directions', async () => {
