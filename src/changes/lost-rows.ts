@@ -37,7 +37,7 @@ const WRITE = new RegExp(
 );
 
 export async function tryOnRows(database: Scratch, up: Runnable, down?: Runnable): Promise<RowsProof | undefined> {
-  return database.withRows?.(`${up.sql}\n${down?.sql ?? ''}`, async ({ unfilled, run, read }) => {
+  return database.withRows(`${up.sql}\n${down?.sql ?? ''}`, async ({ unfilled, run, read }) => {
     const proof: RowsProof = { unfilled, lostByUp: [], lostByDown: [], unreturned: [] };
     const before = await read();
     if (before.length === 0) return proof;

@@ -92,8 +92,8 @@ export async function prove(
   return {
     proofs,
     hazards: watcher?.listProblems() ?? [],
-    checks: watcher?.listChecks?.() ?? [],
-    lockedTables: watcher?.listLockedTables?.() ?? [],
+    checks: watcher?.listChecks() ?? [],
+    lockedTables: watcher?.listLockedTables() ?? [],
   };
 }
 

@@ -21,7 +21,7 @@ export interface DatabaseAdapter {
   /** Throws SCHEMA_UNKNOWN where there is nothing to run SQL on, and says how to get it. */
   findEngine(options: EngineOptions): Promise<Engine>;
   /** For `preflight`. All counts together get `timeLimitSeconds`. The caller closes it. */
-  openCounter?(address: DatabaseAddress, options: CounterOptions): Promise<RowCounter>;
+  openCounter(address: DatabaseAddress, options: CounterOptions): Promise<RowCounter>;
 }
 
 export interface SchemaCopy {
@@ -105,9 +105,9 @@ export interface Scratch {
    * The same, after filling the tables that `sql` can reach with sample rows. It may give nothing where that is none.
    * `work` may be run several times, and ends at its first failure.
    */
-  withRows?<Result>(sql: string, work: (sample: Sample) => Promise<Result>): Promise<Result | undefined>;
+  withRows<Result>(sql: string, work: (sample: Sample) => Promise<Result>): Promise<Result | undefined>;
   /** Such as "PostgreSQL 19.0". */
-  readVersion?(): Promise<string>;
+  readVersion(): Promise<string>;
   /** With an earlier reading, it may read only what has changed since. */
   readCatalog(earlier?: Catalog): Promise<Catalog>;
   describe(): Promise<SchemaDescription>;
@@ -127,9 +127,9 @@ export interface HazardWatcher {
   run(up: Delivery): Promise<Failure | undefined>;
   listProblems(): Problem[];
   /** For the database as it was before the first up. */
-  listChecks?(): RowCheck[];
+  listChecks(): RowCheck[];
   /** The tables of that database whose writes or reads the ups block. */
-  listLockedTables?(): string[];
+  listLockedTables(): string[];
 }
 
 export interface SqlFile {

@@ -39,7 +39,7 @@ export async function openCounter(
 ): Promise<RowCounter> {
   const address = parseDatabaseUrl(url, cwd);
   const adapter = await loadAdapter(dialect);
-  if (address.dialect !== dialect || !adapter.openCounter) {
+  if (address.dialect !== dialect) {
     throw new MigrationError(
       'AMBIGUOUS_DIALECT',
       `The database is ${address.dialect}, but the project's is ${dialect}.`,

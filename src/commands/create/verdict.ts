@@ -84,7 +84,7 @@ async function proveFiles(
     const isTrial = policy.trial !== 'none';
     const result = await prove(opened, deliveries, { hazards: isTrial ? { isSafe: policy.safe } : undefined });
     if (isTrial && !result.proofs.at(-1)!.failure) await opened.saveWith(deliveries.map(({ up }) => up.sql));
-    return { ...result, engine: await opened.database.readVersion?.() };
+    return { ...result, engine: await opened.database.readVersion() };
   } finally {
     await opened.close();
   }
