@@ -49,6 +49,8 @@ export const UPS = {
   'a renamed column that others refer to': 'ALTER TABLE teams CHANGE id team_id int NOT NULL AUTO_INCREMENT;',
   'a column that is renamed and changed': 'ALTER TABLE users CHANGE nick alias varchar(30) NOT NULL;',
   'two columns that swap names': 'ALTER TABLE notes CHANGE body title text, CHANGE title body varchar(10);',
+  'a column whose name a new one takes':
+    'ALTER TABLE notes CHANGE id old_id int; ALTER TABLE notes ADD id char(36), DROP PRIMARY KEY, ADD PRIMARY KEY (id), ADD KEY (old_id);',
   'a change of case': 'ALTER TABLE notes CHANGE title Title varchar(10);',
   'moved columns': 'ALTER TABLE users MODIFY age int FIRST, ADD bio text AFTER email;',
   'a longer enum': "ALTER TABLE users MODIFY role enum('member','admin','guest') NOT NULL DEFAULT 'guest';",

@@ -31,7 +31,7 @@ describeOnPrivateServers('on a private', ({ flavour, env }) => {
   test('the schema is described without the spelling of the server, and can be written as SQL', async () => {
     const home = mysqlProject([BASE], env);
     const { columns } = (await home.json('schema')).schema.tables.find(({ name }) => name === 'users');
-    home.write({ 'all.sql': (await home.cli(['schema', '--sql'], { env })).out });
+    home.write({ 'all.sql': (await home.cli(['schema'], { env })).out });
 
     expect(columns).toEqual(
       expect.arrayContaining([
@@ -58,6 +58,15 @@ describeOnPrivateServers('on a private', ({ flavour, env }) => {
     expect((await home.create('--to-schema=wanted.sql')).error.code).toBe('DATA_LOSS');
     expect((await home.create('--to-schema=wanted.sql', '--allow-data-loss')).rollback.status).toBe('exact');
     expect(listCodes(await home.json('lint'))).toEqual([]);
+  });
+
+  test('a diff leaves out what is excluded, and takes no conversion', async () => {
+    const home = mysqlProject([SHOP], env, { 'wanted.sql': SHOP.replace(', bio text', '').replace('name', 'title') });
+
+    expect((await home.json('diff', '--to-schema=wanted.sql', '--exclude=users.bio', '--exclude=teams')).sql).toBe('');
+    expect((await home.json('diff', '--to-schema=wanted.sql', '--using=users.age=1')).error.code).toBe(
+      'UNSUPPORTED_DIALECT',
+    );
   });
 
   test.each([

@@ -54,12 +54,12 @@ ALTER TABLE \`users\`
   });
 
   test('keeps an index implicit in a restored schema, also after its key is gone or its number is free', async () => {
-    const { database, catalog } = await build(`CREATE TABLE p (id int PRIMARY KEY);
-      CREATE TABLE c (a int, b int, d int, FOREIGN KEY (a) REFERENCES p (id), FOREIGN KEY (b) REFERENCES p (id),
+    const { database, catalog } = await build(`CREATE TABLE p (id int PRIMARY KEY, n int, UNIQUE (n, id));
+      CREATE TABLE c (a int, b int, d int, FOREIGN KEY (a) REFERENCES p (id), FOREIGN KEY (b, d) REFERENCES p (n, id),
         CONSTRAINT fk_d FOREIGN KEY (d) REFERENCES p (id));
       ALTER TABLE c DROP FOREIGN KEY c_ibfk_1, DROP FOREIGN KEY fk_d, DROP INDEX a;`);
     await build('SELECT 1');
-    await database.replay('ALTER TABLE c ADD INDEX ba (b, a), ADD INDEX da (d, a)');
+    await database.replay('ALTER TABLE c ADD INDEX ba (b, d, a), ADD INDEX da (d, a)');
 
     expect(
       compare(await database.readCatalog(), catalog)

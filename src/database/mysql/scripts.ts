@@ -1,9 +1,9 @@
 // Runs a project's scripts on a scratch database. Their driver connects to us, and each statement passes the guard.
 import { createHash, randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
+import { type AddressInfo, connect, createServer, type Server, type Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
-import type { Connection } from 'mysql2/promise';
+import type { Connection, ConnectionOptions } from 'mysql2/promise';
 import { sqlString } from '../../sql/quote.js';
 import { MigrationError } from '../../support/errors.js';
 import type { ScriptProject, ScriptRunner } from '../adapter.js';
@@ -30,6 +30,15 @@ const FLAGS = ['-LOCAL_FILES', '-SESSION_TRACK', '-CLIENT_QUERY_ATTRIBUTES'];
 /** The 4.1 protocol, with a database, transactions, several statements and the usual password check. */
 const CAPABILITIES = 0x000ba20f;
 const OK = Buffer.from([0, 0, 0, 2, 0, 0, 0]);
+
+/** No flag turns down MariaDB's extra facts about columns, so our connection is kept from seeing the offer. */
+function connectPlainly({ config: { socketPath, host, port } }: { config: ConnectionOptions }): Socket {
+  const socket = socketPath ? connect(socketPath) : connect(port!, host).setNoDelay();
+  return socket.once('data', (greeting: Buffer) => {
+    const offer = greeting.indexOf(0, 5) + 28;
+    if (greeting[4] === 10) greeting.fill(0, offer, offer + 4);
+  });
+}
 
 const sha1 = (...parts: (Buffer | string)[]): Buffer =>
   parts.reduce((hash, part) => hash.update(part), createHash('sha1')).digest();
@@ -144,6 +153,7 @@ export function createScriptRunner(project: ScriptProject): ScriptRunner {
     if (!(await greet(socket, packets, flavour === 'MySQL' ? number! : `${number}-MariaDB`, password))) return;
     await run.database.host.withSession((connection) => relay(socket, packets, connection, run), {
       flags: FLAGS,
+      stream: connectPlainly,
       multipleStatements: true,
     });
   }

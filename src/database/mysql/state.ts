@@ -3,7 +3,7 @@ import { sqlString } from '../../sql/quote.js';
 import { listTokens, replaceParts } from '../../sql/tokens.js';
 import type { Select } from './server/claim.js';
 import { type Kind, omitDefiner, quote } from './statements.js';
-import { parseTable, type Table } from './table-parts.js';
+import { listItems, parseTable, replaceItems, type Table } from './table-parts.js';
 
 export interface Listed {
   kind: Kind;
@@ -207,10 +207,7 @@ export async function moveState({ write }: Control, from: State, to: State): Pro
 function writeWithImplicitIndexes({ name, sql, implicit = [] }: Stored, { defaults }: State): string | undefined {
   if (implicit.length === 0) return undefined;
   const { indexes, foreignKeys } = parseTable(sql, defaults);
-  let items = sql
-    .slice(sql.indexOf('\n') + 1, sql.indexOf('\n)'))
-    .split('\n')
-    .map((line) => line.trim().replace(/,$/, ''));
+  let items = listItems(sql);
   const omit = (start: string): void => void (items = items.filter((item) => !item.startsWith(start)));
   const helpers: string[] = [];
   let needsNumbers = false;
@@ -240,7 +237,7 @@ function writeWithImplicitIndexes({ name, sql, implicit = [] }: Stored, { defaul
       if (next < key.number) helpers.push(`${name}_ibfk_${next}`);
     }
   }
-  const create = `CREATE TABLE ${quote(name)} (${items.join()}${sql.slice(sql.indexOf('\n)'))}`;
+  const create = replaceItems(sql, items);
   const drops = helpers.map((helper) => `DROP FOREIGN KEY ${quote(helper)}`);
   return drops.length > 0 ? `${create}; ALTER TABLE ${quote(name)} ${drops.join()}` : create;
 }

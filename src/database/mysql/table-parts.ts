@@ -20,7 +20,7 @@ export interface Part {
 }
 
 export interface ForeignKey extends Part {
-  /** Its columns in parentheses. */
+  /** Its columns in parentheses, as an index lists them. */
   list: string;
   columns: string[];
   parent: string;
@@ -47,6 +47,16 @@ const USUAL_WIDTH =
 const MOST_REMEMBERED = 5000;
 
 export const getCharset = (collation: string): string => collation.split('_')[0]!;
+
+/** SHOW CREATE TABLE gives each column, index and constraint a line. */
+export const listItems = (sql: string): string[] =>
+  sql
+    .slice(sql.indexOf('\n') + 1, sql.indexOf('\n)'))
+    .split('\n')
+    .map((line) => line.trim().replace(/,$/, ''));
+
+export const replaceItems = (sql: string, items: readonly string[]): string =>
+  `${sql.slice(0, sql.indexOf('\n'))}\n  ${items.join(',\n  ')}${sql.slice(sql.indexOf('\n)'))}`;
 
 const parsed = new WeakMap<object, Map<string, Table>>();
 
@@ -110,7 +120,7 @@ function readReference(item: Term[]): Omit<ForeignKey, keyof Part> {
   const target = item.slice(findKeyword(item, 'REFERENCES') + 1);
   const listColumns = (terms: Term[]): string[] => findList(terms).map(([column]) => unquote(column!));
   return {
-    list: item[4]!.text,
+    list: `(${item[4]!.items!.map(printTerms).join()})`,
     columns: listColumns(item),
     parent: unquote(target[0]!),
     parentColumns: listColumns(target),

@@ -1,4 +1,5 @@
-import type { AppliedUp } from '../../adapter.js';
+import { MigrationError } from '../../../support/errors.js';
+import type { AppliedUp, Conversions } from '../../adapter.js';
 import { createDerivedDown, type DerivedDown } from '../../down.js';
 import { findNamed, type Lineage, listDataGaps } from '../../lineage.js';
 import type { Renames } from '../../renames.js';
@@ -17,6 +18,7 @@ export interface MysqlUp extends AppliedUp {
 }
 
 export async function deriveDown(schema: MysqlSchema, up: MysqlUp): Promise<DerivedDown> {
+  refuseConversions(up.conversions);
   const [before, after] = [up.before.state, up.after.state];
   const statements = up.sql.flatMap(splitStatements);
   const lineage = trace(listTables(before), statements);
@@ -71,6 +73,12 @@ export async function deriveDown(schema: MysqlSchema, up: MysqlUp): Promise<Deri
       ...plan.steps.flatMap(({ risks = [] }) => risks.map((risk) => `the down fails if ${risk}`)),
     ],
   });
+}
+
+export function refuseConversions(conversions?: Conversions): void {
+  if (!conversions?.byColumn.size) return;
+  const message = `MySQL converts a column's values in its own way only, so it takes no ${conversions.flag}. Change the values first, with the recipe backfill.`;
+  throw new MigrationError('UNSUPPORTED_DIALECT', message);
 }
 
 /** A rename counts only where the schema after the up bears it out. */

@@ -1,5 +1,5 @@
 import { MigrationError } from '../../../support/errors.js';
-import type { PlannedUp, RenameOptions, SchemaSql } from '../../adapter.js';
+import type { Conversions, PlannedUp, RenameOptions, SchemaSql } from '../../adapter.js';
 import { refuseDiff } from '../../compare.js';
 import { ALLOW_DROP, ALLOW_RENAME } from '../../hazards.js';
 import { findNamed } from '../../lineage.js';
@@ -8,8 +8,8 @@ import { listTables } from '../catalog.js';
 import type { MysqlSchema } from '../scratch.js';
 import { getKey, type State } from '../state.js';
 import { quote } from '../statements.js';
-import { getCharset, parseTable, type Table } from '../table-parts.js';
-import { listLostCharacters } from './derive-down.js';
+import { getCharset, listItems, parseTable, replaceItems, type Table } from '../table-parts.js';
+import { listLostCharacters, refuseConversions } from './derive-down.js';
 import { describeGaps, joinSteps, planChange } from './planner.js';
 import { readSpelling, type Spelling, toWord } from './spelling.js';
 
@@ -26,8 +26,9 @@ const omit = (state: State, isOmitted: (key: string) => boolean): State => ({
 export async function planUp(
   current: MysqlSchema,
   wanted: MysqlSchema,
-  options: RenameOptions,
+  options: RenameOptions & { conversions?: Conversions },
 ): Promise<PlannedUp | undefined> {
+  refuseConversions(options.conversions);
   const { state: from } = current.catalog;
   if (current.database.version !== wanted.database.version) {
     const message = `One schema is for ${current.database.version} and the other for ${wanted.database.version}. Name the one to compare them on with --scratch-database.`;
@@ -40,10 +41,10 @@ export async function planUp(
   const present = new Map(listTables(from).map((table) => [renames.tables.get(table.name) ?? table.name, table]));
   const objects = own.objects.map((object) => {
     if (object.kind !== 'table') return object;
-    return {
-      ...object,
-      sql: keepUnstated(object.sql, parseTable(object.sql, own.defaults), present.get(object.name), from, spelling),
-    };
+    const table = present.get(object.name);
+    const old = from.objects.find((each) => getKey(each) === `table ${table?.name}`);
+    const sql = keepParts(object.name, object.sql, old?.sql, isProvided);
+    return { ...object, sql: keepUnstated(sql, parseTable(sql, own.defaults), table, from, spelling) };
   });
   const state = { ...from, objects: [...omit(from, (key) => !isProvided(key)).objects, ...objects] };
 
@@ -63,6 +64,24 @@ export async function planUp(
     losses: plan.steps.flatMap(({ lost = [] }) => lost),
     possibleRenames: unasked,
   };
+}
+
+/** The wanted table, in which the columns, indexes and constraints that are left out of the diff stay as they are. */
+function keepParts(table: string, sql: string, present: string | undefined, isKept: (key: string) => boolean): string {
+  const getPartKey = (item: string): string => {
+    const [, before, name = 'PRIMARY', after] = /^(?:PRIMARY|([^`]*)`((?:[^`]|``)*)` (\w*))/.exec(item) ?? [];
+    const kind =
+      before === '' ? 'column' : before !== 'CONSTRAINT ' ? 'index' : after === 'CHECK' ? 'check' : 'foreign key';
+    return `${kind} ${table}.${name.replaceAll('``', '`')}`;
+  };
+  const items = listItems(sql).filter((item) => !isKept(getPartKey(item)));
+  const olds = present ? listItems(present) : [];
+  for (const [index, item] of olds.entries()) {
+    if (!isKept(getPartKey(item))) continue;
+    const earlier = olds.slice(0, index).map(getPartKey);
+    items.splice(items.findLastIndex((each) => earlier.includes(getPartKey(each))) + 1, 0, item);
+  }
+  return replaceItems(sql, items);
 }
 
 /** Where the wanted schema leaves a collation or a constraint's name to the server, the present one is as good. */

@@ -81,7 +81,11 @@ function sortTables(tables: readonly Table[]): Table[] {
 }
 
 /** With `keysApart`, foreign keys are dropped before all else and added after it. That is longer, and works more often. */
-function listTableSteps(current: State, goal: Goal, renames: Renames['columns'], keysApart: boolean): Step[] {
+function listTableSteps(current: State, goal: Goal, given: Renames['columns'], keysApart: boolean): Step[] {
+  // A column whose name another takes is dropped. It gets a name that no column can have.
+  const displace = (names: Map<string, string>): Map<string, string> =>
+    new Map([...[...names.values()].map((name): [string, string] => [name, `${name} `]), ...names]);
+  const renames = new Map([...given].map(([table, names]) => [table, displace(names)]));
   const present = new Map(
     listTables(current).map((table) => [table.name, renames.size > 0 ? renameColumns(table, renames) : table]),
   );

@@ -59,7 +59,7 @@ export function renameColumns(table: Table, renames: ReadonlyMap<string, Readonl
   const respellPart = (part: Part): Part => ({ ...part, body: respell(part.body) });
   const respellKey = (key: ForeignKey): ForeignKey => {
     const at = key.body.indexOf(' (', key.body.indexOf(' REFERENCES '));
-    const own = `FOREIGN KEY ${key.list}`;
+    const own = key.body.slice(0, key.body.indexOf(' REFERENCES '));
     return {
       ...key,
       body: respell(own) + key.body.slice(own.length, at) + respell(key.body.slice(at), key.parent),
@@ -154,7 +154,9 @@ export function changeTable(
     ...oldIndexes.map(({ name }) => (name === 'PRIMARY' ? 'DROP PRIMARY KEY' : `DROP INDEX ${quote(name)}`)),
     ...dropped.map(({ name }) => `DROP COLUMN ${quote(getOldName(name))}`),
   );
-  change.lost = dropped.filter(({ isGenerated }) => !isGenerated).map(({ name }) => `column ${to.name}.${name}`);
+  change.lost = dropped
+    .filter(({ isGenerated }) => !isGenerated)
+    .map(({ name }) => `column ${to.name}.${getOldName(name)}`);
 
   const steady = findSteady(
     from.columns.map(({ name }) => name),
