@@ -31,18 +31,18 @@ DELETE FROM users WHERE id = 90;
 INSERT INTO posts (rowid, user_id, editor_id, score) VALUES (3, 1, 5, '10'), (8, 5, 1, '20');
 INSERT INTO tags VALUES (1, 't', '007'), (5, 't', 1.5);`;
 
-export const configure = (runner = 'sql-pair', more = {}) => ({
-  'plop-migration.config.json': {
-    ...(runner !== 'sql-pair' && { runner }),
-    dialect: 'sqlite',
-    directory: 'migrations',
-    ...more,
-  },
+export const configure = (runner) => ({
+  'plop-migration.config.json': { runner, dialect: 'sqlite', directory: 'migrations' },
 });
 
-/** A project whose history is these ups. */
+/** A project whose history is these ups, and whose runner opens no transaction. */
 export const withHistory = (...ups) =>
-  project(Object.assign(configure(), ...ups.map((up, index) => pair(`2020010100000${index}_step`, up))));
+  project(
+    Object.assign(
+      { ...configure('golang-migrate'), '.env': 'DATABASE_URL=sqlite3://app.db?x-no-tx-wrap=true' },
+      ...ups.map((up, index) => pair(`2020010100000${index}_step`, up)),
+    ),
+  );
 
 export const create = (home, ...args) => home.cli(['create', 'change', '--type', 'sql', '--json', ...args]);
 

@@ -172,6 +172,8 @@ export interface SqliteRules {
   isOff?: TransactionRules['isOff'];
   /** Set where no migration can leave the transaction: why not, and what the user can do. */
   cannotLeave?: string;
+  /** A BEGIN in a file is sent as it is, and fails in that transaction. */
+  keepsBegin?: boolean;
   /** The directions for which the runner switches foreign keys off by itself, before it begins. */
   switchesKeysOff?: readonly Direction[];
 }

@@ -3,24 +3,12 @@ import { Refusal } from '../../support/errors.js';
 import type { Warning } from '../../support/findings.js';
 import type { SafePlan, SentStatement } from '../adapter.js';
 import { describeDifference } from '../compare.js';
-import { findKeyword, findList, findNamedColumns, parseTerms, printTerms, type Term } from '../create-statement.js';
+import { findKeyword, findNamedColumns, parseTerms, printTerms, type Term } from '../create-statement.js';
 import { applyAndDeriveDown, refuseFailedUp } from '../down.js';
 import { findNamed, isSameName, TermReader } from '../lineage.js';
 import { buildCatalog, type Catalog, readCatalog, trace, withEmptyCopy } from './catalog.js';
-import {
-  type Column,
-  type Edit,
-  editTable,
-  findClause,
-  getParent,
-  listForeignKeys,
-  normalize,
-  parseTable,
-  quote,
-  removeTerms,
-  startsConstraint,
-  type Table,
-} from './definition.js';
+import { type Column, findClause, getParent, listForeignKeys, normalize, quote, type Table } from './definition.js';
+import { addPart, applyEdits, type Edit, getEnd, insertAfter, removePart, removeTerms } from './edit.js';
 import { formatPlan, planChange } from './plan.js';
 import { assertKeysHold, assertKeysOff, type Guard } from './rebuild.js';
 import type { SqliteSchema } from './scratch.js';
@@ -30,43 +18,6 @@ const GUARDS: Guard[] = ['none', 'transaction', 'keys off'];
 const ALLOW_REWRITE = '-- plop-migration: allow TABLE_REWRITE SQLite has no other way to make this change\n';
 
 const refuse = (why: string): Refusal => new Refusal('UNSUPPORTED_CHANGE', why);
-const getEnd = (terms: readonly Term[]): number => terms.at(-1)!.start + terms.at(-1)!.text.length;
-const insertAfter = (terms: readonly Term[], text: string): Edit => ({
-  start: getEnd(terms),
-  end: getEnd(terms),
-  text,
-});
-const listItems = ({ sql }: Table): Term[][] => findList(parseTerms(sql, 'sqlite'));
-
-/** Behind the comment on the line of the item before it, which is about that item. */
-function addItem(table: Table, previous: readonly Term[], text: string): Edit {
-  const start = getEnd(previous);
-  const [tail, comma, comment = ''] = /^[ \t]*(,?)[ \t]*(--.*)?/.exec(table.sql.slice(start))!;
-  const indent = /\n[ \t]*$/.exec(previous[0]!.gap)?.[0] ?? (comment ? '\n' : ' ');
-  if (!comment) return insertAfter(previous, `,${indent}${text}`);
-  return { start, end: start + tail.length, text: `, ${comment}${indent}${text}${comma}` };
-}
-
-/** An item goes with its comma and the comment on its line. A clause goes by itself. */
-function removePart(table: Table, terms: readonly Term[]): Table {
-  const items = listItems(table);
-  const at = items.findIndex((item) => item[0]!.start === terms[0]!.start && item.length === terms.length);
-  if (at === -1) return applyEdits(table, [removeTerms(terms)]);
-  if (items.length === 1) throw refuse(`${table.name} would have no column left. Drop the table instead.`);
-  const isLast = at === items.length - 1;
-  const { start, end } = removeTerms(terms);
-  const tail = (isLast ? /^(?:[ \t]*--.*)?/ : /^(?:\s|--.*|\/\*[^]*?\*\/)*,(?:[ \t]*--.*)?/).exec(
-    table.sql.slice(end),
-  )![0];
-  const comma = terms[0]!.start - terms[0]!.gap.length - 1;
-  return applyEdits(table, [
-    ...(isLast ? [{ start: comma, end: comma + 1, text: '' }] : []),
-    { start, end: end + tail.length, text: '' },
-  ]);
-}
-
-const applyEdits = (table: Table, edits: Edit[]): Table => parseTable(table.name, editTable(table, edits));
-
 function takeColumn(table: Table, action: TermReader): Column {
   action.take('COLUMN');
   const name = action.takeName();
@@ -86,9 +37,8 @@ class Alteration {
     const { table } = this;
     const text = printTerms(action.terms);
     if (action.take('ADD')) {
-      const isConstraint = !action.take('COLUMN') && startsConstraint(action.terms);
-      const previous = isConstraint ? listItems(table).at(-1)! : table.columns.at(-1)!.terms;
-      this.table = applyEdits(table, [addItem(table, previous, printTerms(action.terms))]);
+      action.take('COLUMN');
+      this.table = addPart(table, action.terms);
     } else if (action.take('DROP CONSTRAINT')) {
       const name = action.takeName();
       const clause = table.constraints.find((each) => isSameName(each.name ?? '', name));
@@ -287,7 +237,7 @@ export async function expandUp(schema: SqliteSchema, change: string): Promise<{ 
       `The rebuild needs foreign keys off, so the statement at line ${deletion.line} would run no ON DELETE. Give that statement a migration of its own.`,
     );
   }
-  return { sql: formatPlan({ statements, guard }), warnings: [] };
+  return { sql: formatPlan({ statements, guard }, options), warnings: [] };
 }
 
 /** SQLite has no step that blocks less, so there is one: whole or not at all, and with no row lost. */

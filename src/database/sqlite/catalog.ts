@@ -1,7 +1,7 @@
 import type { SentStatement } from '../adapter.js';
 import { sqlIdent } from '../../sql/quote.js';
 import { type Catalog as AnyCatalog, type CatalogObject, indexObjects } from '../compare.js';
-import { findKeyword } from '../create-statement.js';
+import { findKeyword, type Term } from '../create-statement.js';
 import { findNamed, type Lineage, TermReader, traceLineage } from '../lineage.js';
 import { Connection, type ConnectionOptions, restoreVirtual } from './connection.js';
 import {
@@ -66,25 +66,27 @@ export function buildCatalog(rows: SchemaRow[], earlier?: Catalog): Catalog {
 }
 
 /** The table itself, its columns and its constraints. */
-export function listParts(table: Table, tables: readonly Table[]): CatalogObject[] {
+export function listParts(table: Table, tables: readonly Table[]): (CatalogObject & { terms?: Term[] })[] {
   const parent = `table ${table.name}`;
   const columns = table.columns.map((column) => ({
     key: `column ${table.name}.${column.name}`,
     definition: defineColumn(column),
     holdsData: !column.isGenerated,
+    terms: column.terms,
   }));
   const constraints = table.constraints
     .map((clause) => {
       const [label, definition] = defineConstraint(clause, table, tables);
       return {
         label,
+        terms: clause.terms,
         definition: clause.name === undefined ? definition : `constraint ${clause.name.toLowerCase()} ${definition}`,
       };
     })
     .sort((a, b) => (a.definition < b.definition ? -1 : 1))
-    .map(({ label, definition }, at, all) => {
+    .map(({ label, definition, terms }, at, all) => {
       const twins = all.slice(0, at).filter((other) => other.label === label).length;
-      return { key: `${label}${twins ? ` number ${twins + 1}` : ''} on ${table.name}`, definition };
+      return { key: `${label}${twins ? ` number ${twins + 1}` : ''} on ${table.name}`, definition, terms };
     });
   const parts = [...columns, ...constraints].map((part) => ({ ...part, id: part.key, parent }));
   return [{ id: parent, key: parent, definition: table.options, holdsData: true }, ...parts];

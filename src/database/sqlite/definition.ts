@@ -1,5 +1,4 @@
 // SQLite keeps each object as the text that made it. This reads that text, and says when two texts mean the same.
-import { replaceParts } from '../../sql/tokens.js';
 import { identifier } from '../../sql/identifiers.js';
 import { findKeyword, findList, parseTerms, printTerms, type Term, unquote } from '../create-statement.js';
 import { findNamed, isSameName, TermReader } from '../lineage.js';
@@ -210,27 +209,6 @@ export function isShadowOf(table: Table, name: string): boolean {
 
 /** A full-text table that only indexes another table. */
 export const hasExternalContent = ({ options }: Table): boolean => /^fts.*[( ]content = (?!''|"")/.test(options);
-
-/** A part of a table's text, and what takes its place. */
-export interface Edit {
-  start: number;
-  end: number;
-  text: string;
-}
-
-/** With the white space before them, but not the comments. */
-export function removeTerms(terms: readonly Term[]): Edit {
-  const [{ start, gap }, last] = [terms[0]!, terms.at(-1)!];
-  const isAlone = /--.*\s*$/.test(gap);
-  return {
-    start: start - (isAlone ? 0 : gap.length - gap.trimEnd().length),
-    end: last.start + last.text.length,
-    text: '',
-  };
-}
-
-export const editTable = ({ sql }: Table, edits: readonly Edit[]): string =>
-  replaceParts(sql, edits, (_, { text }) => text);
 
 export const refersTo = (child: Table, parent: Table): boolean =>
   listForeignKeys(child).some((key) => isSameName(getParent(key), parent.name));

@@ -203,9 +203,13 @@ export function planChange(options: ConnectionOptions, from: Catalog, goal: Goal
 }
 
 /** A runner that has a transaction of its own gets this without the BEGIN and COMMIT, unless the PRAGMA needs them. */
-export function formatPlan({ statements, guard }: Pick<Plan, 'statements' | 'guard'>): string {
+export function formatPlan(
+  { statements, guard }: Pick<Plan, 'statements' | 'guard'>,
+  { sqlite }: ConnectionOptions,
+): string {
   const body = statements.map((sql) => addSemicolon(sql, 'sqlite')).join('\n');
   if (guard === 'none') return body;
+  if (guard === 'transaction' && sqlite?.keepsBegin) return `SAVEPOINT migration;\n\n${body}\n\nRELEASE migration;`;
   const whole = `BEGIN;\n\n${body}\n\nCOMMIT;`;
   return guard === 'keys off' ? `PRAGMA foreign_keys = OFF;\n${whole}\nPRAGMA foreign_keys = ON;` : whole;
 }

@@ -88,7 +88,7 @@ export const msr: Runner = {
         howToSwitchOff: 'Switch it off; for MSR, set transaction.mode to NONE.',
         isOff: () => settings.transactionMode === 'NONE',
       },
-      sqlite: { cannotLeave: settings.transactionMode === 'NONE' ? undefined : NO_SWITCH },
+      sqlite: settings.transactionMode === 'NONE' ? {} : { cannotLeave: NO_SWITCH, keepsBegin: true },
       checks: {
         byteOrderMark: 'removed',
         duplicates: settings.duplicateTimestampMode === 'error' ? 'error' : undefined,
