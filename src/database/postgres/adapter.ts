@@ -15,7 +15,12 @@ export const adapter: DatabaseAdapter = {
     (await import('./live/read-live.js')).dumpPostgres(address.url, table),
   openCounter: async (address: { dialect: 'postgres'; url: URL }, options) =>
     (await import('./live/counter.js')).openCounter(address.url, options),
-  findEngine: async (options) => createEngine(options),
+  async findEngine(options) {
+    const engine = createEngine(options);
+    return options.scratch
+      ? (await import('./lent-server.js')).addLentServer(engine, options.scratch, options)
+      : engine;
+  },
 };
 
 function createEngine(options: EngineOptions): Engine {
