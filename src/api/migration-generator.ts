@@ -7,6 +7,7 @@ import type { DiffOptions, SchemaDiff } from '../commands/diff.js';
 import type { InitTemplateOptions } from '../commands/init-template.js';
 import type { LintOptions, LintResult } from '../commands/lint.js';
 import { checkOptions } from '../commands/options.js';
+import type { Restamped, RestampRequest } from '../commands/restamp.js';
 import type { SchemaInfo, ShowSchemaOptions } from '../commands/schema.js';
 import type { TestOptions, TestResult } from '../commands/test/index.js';
 import type { Verified, VerifyOptions } from '../commands/verify.js';
@@ -75,9 +76,22 @@ export class MigrationGenerator implements IMigrationGenerator {
     return (await import('../commands/diff.js')).diffSchema(this.#workspace, checkOptions(options));
   }
 
-  /** Runs migrations on a scratch database, and reports what they lock, rewrite or lose. Default: the newest. */
+  /**
+   * Runs migrations on a scratch database, and reports what they lock, rewrite or lose. Default: the newest.
+   * @example const { files, problems } = await generator.lint({ fix: true, renames: { 'users.nick': 'alias' } });
+   */
   async lint(options: LintOptions = {}): Promise<LintResult> {
-    return (await import('../commands/lint.js')).lintMigrations(this.#workspace, checkOptions(options));
+    if (checkOptions(options).fix)
+      return (await import('../commands/fix/index.js')).fixMigrations(this.#workspace, options);
+    return (await import('../commands/lint.js')).lintMigrations(this.#workspace, options);
+  }
+
+  /**
+   * Moves migrations to after the newest one, with their journal, snapshots and parents.
+   * @example const { renamed, updated } = await generator.restamp({ base: 'origin/main' });
+   */
+  async restamp(options: RestampRequest = {}): Promise<Restamped> {
+    return (await import('../commands/restamp.js')).restamp(this.#workspace, checkOptions(options));
   }
 
   /**

@@ -97,7 +97,7 @@ export async function runChosen(
 }
 
 /** The file or database that the config names may hold the chosen migrations already, so the history comes first. */
-async function openSchemaBefore(
+export async function openSchemaBefore(
   workspace: Workspace,
   target: Target,
   options: ChoiceOptions,

@@ -19,6 +19,11 @@ export interface SchemaDiff {
   schema?: SchemaState;
 }
 
+const SNAPSHOT_BEHIND: Warning = {
+  code: 'SNAPSHOT_STALE',
+  message: 'The history matches the models, but its last snapshot does not. "create --to-schema" mends it.',
+};
+
 /** The SQL that leads to the wanted schema. It asks nothing and writes nothing. */
 export async function diffSchema(workspace: Workspace, request: DiffOptions): Promise<SchemaDiff> {
   // A project may have no migrations yet, but a folder that was named must be there.
@@ -28,10 +33,17 @@ export async function diffSchema(workspace: Workspace, request: DiffOptions): Pr
   try {
     return await withBothSchemas(workspace, target, schema, { ...request, dialect }, async (current, wanted) => {
       const diff = await planDiff(current, wanted, { ...request, exclude: listExcluded(workspace.config, request) });
+      const { snapshot } = wanted.models ?? {};
+      const isBehind = !diff && snapshot && target.layout.register?.([], target.layout.directory, snapshot).length;
       return {
         ok: diff === undefined,
         sql: diff?.sql ?? '',
-        warnings: [...schema.warnings, ...wanted.warnings, ...(diff?.warnings ?? [])],
+        warnings: [
+          ...schema.warnings,
+          ...wanted.warnings,
+          ...(diff?.warnings ?? []),
+          ...(isBehind ? [SNAPSHOT_BEHIND] : []),
+        ],
         project: describeProject(workspace, target),
         schema: schema.state,
       };

@@ -89,12 +89,17 @@ export const OPTIONS = {
     help: 'Makes warnings errors',
     helpIn: { create: 'Writes nothing if there is any warning' },
   },
+  fix: {
+    of: ['lint'],
+    option: 'fix',
+    help: 'Replaces each migration that has a finding with its safe steps and their downs',
+  },
   'to-schema': {
     of: PLAN_A_CHANGE,
     option: 'toSchema',
     value: 'PATH',
-    help: 'Writes the SQL that leads to the schema in this file or folder',
-    helpIn: { diff: 'The wanted schema, as a SQL file or a folder of them' },
+    help: "Writes the SQL that leads to the schema in this file or folder of SQL, or of Prisma's or Drizzle's models",
+    helpIn: { diff: "The wanted schema, as a file or folder of SQL, or of Prisma's or Drizzle's models" },
   },
   'to-database': {
     of: PLAN_A_CHANGE,
@@ -104,7 +109,7 @@ export const OPTIONS = {
     helpIn: { diff: 'A database that has the wanted schema, and is only read' },
   },
   rename: {
-    of: PLAN_A_CHANGE,
+    of: [...PLAN_A_CHANGE, 'lint'],
     option: 'renames',
     value: 'OLD=NEW',
     kind: 'list',
@@ -190,7 +195,7 @@ export const OPTIONS = {
     help: 'Loads no schema',
   },
   'dry-run': {
-    of: ['create', 'export', 'import', 'init', 'init-template', 'restamp', 'derive-down'],
+    of: ['create', 'export', 'import', 'init', 'init-template', 'restamp', 'derive-down', 'lint'],
     option: 'dryRun',
     help: 'Prints what would change, and changes nothing',
   },

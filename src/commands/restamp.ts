@@ -1,22 +1,21 @@
-import { isUtf8 } from 'node:buffer';
-import { join } from 'node:path';
 import { changeHistory } from '../history/change.js';
-import { type Base, findLateMigrations, readBase } from '../history/git-base.js';
+import { type Base, findDefaultBranch, findLateMigrations, readBase } from '../history/git-base.js';
+import { type FileMove, listMoves, toChanges } from '../history/move.js';
 import { warnOfPassedOver } from '../history/passed-over.js';
 import { describeProject, type ProjectInfo } from '../history/project-info.js';
-import { findNamedMigration, listMigrationFiles } from '../history/scan.js';
+import { findNamedMigration } from '../history/scan.js';
 import { requireExistingTarget, type TargetOptions } from '../history/target.js';
-import type { Layout, Migration } from '../runners/runner.js';
+import type { Layout, Migration, Relinked } from '../runners/runner.js';
 import { isInFuture } from '../runners/versions/scheme.js';
 import { MigrationError } from '../support/errors.js';
-import { LIMITS } from '../support/files/limits.js';
-import { readBytes } from '../support/files/read.js';
-import type { FileChanges, Move } from '../support/files/write.js';
+import type { Move } from '../support/files/write.js';
 import type { Warning } from '../support/findings.js';
 import type { Workspace } from './workspace.js';
 
 export interface RestampRequest extends TargetOptions {
-  files: string[];
+  /** Any file of each migration to move. */
+  files?: readonly string[];
+  /** A git ref. Without `files`, this branch's migrations move if any is out of order. */
   base?: string;
   dryRun?: boolean;
 }
@@ -25,13 +24,10 @@ export interface RestampRequest extends TargetOptions {
 export interface Restamped {
   dryRun: boolean;
   renamed: Move[];
+  /** The other files that are written or removed, such as a journal or a revision with a new parent. */
+  updated: string[];
   warnings: Warning[];
   project: ProjectInfo;
-}
-
-interface FileMove extends Move {
-  /** Some runners repeat the version inside the file. This is the file's text with the new version. */
-  content?: string;
 }
 
 const ROLL_BACK_FIRST: Warning = {
@@ -40,33 +36,20 @@ const ROLL_BACK_FIRST: Warning = {
     'If a local database has applied these migrations, roll them back first, under their old names. Otherwise the runner applies them twice.',
 };
 
+const SKIPS_THE_BASE: Warning = {
+  code: 'ROLL_BACK_FIRST',
+  message:
+    'If a local database has applied these migrations in their old place, recreate it. Otherwise the runner may skip those that now come before them.',
+};
+
 const CONTENT_CHANGED: Warning = {
   code: 'CONTENT_CHANGED',
   message: 'The version inside each file changes too. Update any file that imports or lists these migrations.',
 };
 
-/** The version stands in the file's name, or in that of the folder that is the migration. */
-function replaceVersion(path: string, from: string, to: string, { files }: Layout): string {
-  const start = files.subfolders === 'migrations' ? 0 : path.lastIndexOf('/') + 1;
-  return path.slice(0, start) + path.slice(start).replace(from, to);
-}
-
-/** The file's text under the new version, where that differs. */
-function rewriteFile(path: string, from: string, to: string, { directory, restamp }: Layout): string | undefined {
-  if (!restamp?.rewriteVersion) return undefined;
-  const bytes = readBytes(join(directory, path), LIMITS.outputBytes);
-  const isText = bytes.length <= LIMITS.outputBytes && isUtf8(bytes);
-  const text = isText ? restamp.rewriteVersion(bytes.toString(), from, to, path) : undefined;
-  if (text !== undefined) return text === bytes.toString() ? undefined : text;
-  throw new MigrationError(
-    'CANNOT_RESTAMP',
-    `The runner also reads the version inside ${path}, and it is not clear where ${from} stands there. Change both to ${to} by hand.`,
-  );
-}
-
 function chooseMoving(
   migrations: Migration[],
-  files: string[],
+  files: readonly string[],
   base: Base | undefined,
   layout: Layout,
   cwd: string,
@@ -87,68 +70,58 @@ function chooseMoving(
   return migrations.filter((migration) => named.has(migration));
 }
 
-/**
- * Each migration is a list of moves with its up first. Its other files are copied before the up is renamed, and removed
- * after, so that whenever a run is killed, each up stands under one name only, with its down beside it.
- */
-function toChanges(migrations: readonly FileMove[][]): FileChanges {
-  // Newest first, so that they stay in order throughout.
-  const ups = migrations.flatMap((moves) => moves.slice(0, 1)).toReversed();
-  const companions = migrations.flatMap((moves) => moves.slice(1));
-  return {
-    add: companions.map(({ from, to, content }) => ({ path: to, content: content ?? readBytes(from, Infinity) })),
-    replace: ups.flatMap(({ from, content }) => (content === undefined ? [] : { path: from, content })),
-    rename: ups,
-    remove: companions.map(({ from }) => from),
-  };
-}
-
 export async function restamp(workspace: Workspace, request: RestampRequest): Promise<Restamped> {
+  const { files = [] } = request;
+  if (files.length === 0 && request.base === undefined) {
+    throw new MigrationError('USAGE', 'Name the migrations to move, or pass --base <git ref>.');
+  }
   const target = requireExistingTarget(workspace, request);
   const { layout } = target;
   const { versions, directory } = layout;
-  if (layout.restamp?.howToMoveByHand) {
-    throw new MigrationError(
-      'CANNOT_RESTAMP',
-      `For this runner a new name does not move a migration. ${layout.restamp?.howToMoveByHand}`,
-    );
-  }
-  const base = request.base === undefined ? undefined : readBase(request.base, layout, workspace.env);
+  const relink = layout.restamp?.relink;
+  const ref = request.base ?? (layout.restamp?.needsBase ? findDefaultBranch(layout, workspace.env) : undefined);
+  const base = ref === undefined ? undefined : readBase(ref, layout, workspace.env);
   const now = workspace.now();
 
-  const planMoves = (migrations: Migration[]): FileMove[][] => {
-    const moving = chooseMoving(migrations, request.files, base, layout, workspace.cwd);
+  const plan = async (migrations: Migration[]): Promise<Relinked> => {
+    if (relink) {
+      const own = base && files.length === 0 ? migrations.filter((one) => one.up && !base.has(one)) : undefined;
+      const moving = own ?? chooseMoving(migrations, files, base, layout, workspace.cwd);
+      return relink({ directory, migrations, moving, base, nextVersion: (newest) => versions.next(newest, now) });
+    }
+    const moving = chooseMoving(migrations, files, base, layout, workspace.cwd);
     // One that is moved because it is dated in the future comes back to the present.
     const misdated = new Set(moving.filter(({ version }) => isInFuture(version, versions, now)));
     const staying = [...migrations.filter((migration) => !misdated.has(migration)), ...(base?.migrations ?? [])];
-    let newest = staying
-      .map(({ version }) => version)
-      .sort(versions.compare)
-      .at(-1);
-    return moving.map((migration) => {
-      const version = (newest = versions.next(
-        newest,
-        now,
-        staying.map(({ version }) => version),
-      ));
-      return listMigrationFiles(migration).map((path) => ({
-        from: join(directory, path),
-        to: join(directory, replaceVersion(path, migration.version, version, layout)),
-        content: rewriteFile(path, migration.version, version, layout),
-      }));
-    });
+    const taken = staying.map(({ version }) => version);
+    let newest = taken.toSorted(versions.compare).at(-1);
+    const moved = moving.map((migration) => [migration, (newest = versions.next(newest, now, taken))] as const);
+    return { versions: new Map(moved), rewrites: new Map() };
   };
-  const { moves, passedOver } = await changeHistory(layout, request, (contents) => {
-    const planned = planMoves(contents.migrations);
-    return { ...toChanges(planned), moves: planned.flat(), passedOver: warnOfPassedOver(contents, layout) };
+  // After a merge the journal may hold conflict markers, or lack this branch's migrations.
+  const byNames = layout.restamp?.needsBase ? { ...layout, files: { ...layout.files, readOrder: undefined } } : layout;
+  const { moves, updated, passedOver } = await changeHistory(byNames, request, async (contents) => {
+    const { versions: moved, rewrites } = await plan(contents.migrations);
+    const planned: FileMove[][] = [...moved].map(([migration, version]) => listMoves(migration, version, layout));
+    const { add, replace, remove } = toChanges([], rewrites, layout);
+    return {
+      ...toChanges(planned, rewrites, layout),
+      moves: planned.flat(),
+      updated: [...[...add, ...replace].map(({ path }) => path), ...remove],
+      passedOver: warnOfPassedOver(contents, layout),
+    };
   });
   const isRewritten = moves.some(({ content }) => content !== undefined);
-  const warnings = moves.length > 0 ? [ROLL_BACK_FIRST, ...(isRewritten ? [CONTENT_CHANGED] : [])] : [];
-  warnings.push(...passedOver);
+  const warnings = [
+    ...(moves.length + updated.length > 0 ? [relink ? SKIPS_THE_BASE : ROLL_BACK_FIRST] : []),
+    ...(isRewritten ? [CONTENT_CHANGED] : []),
+    ...passedOver,
+  ];
   return {
     dryRun: request.dryRun ?? false,
     renamed: moves.map(({ from, to }) => ({ from, to })),
+    updated,
     warnings,
-    project: describeProject(workspace, target),
+    project: describeProject(workspace, { ...target, layout: byNames }),
   };
 }

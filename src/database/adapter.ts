@@ -2,7 +2,7 @@
 import type { Dialect } from '../sql/dialect.js';
 import type { CounterOptions, RowCheck, RowCounter, Sample } from './rows.js';
 import type { RunnerTable } from '../runners/runner-tables.js';
-import type { Layout, Migration, SqliteRules } from '../runners/runner.js';
+import type { Layout, Migration, Models, SqliteRules } from '../runners/runner.js';
 import type { Project } from '../project/project.js';
 import type { DownWishes } from '../sql/planner.js';
 import type { SchemaDescription } from '../sql/schema-description.js';
@@ -204,6 +204,8 @@ export interface LoadedSchema {
   providedKeys: ReadonlySet<string>;
   /** It was read from a database or a dump, and not written by hand. */
   isDump: boolean;
+  /** Set where it is an ORM's. */
+  models?: Models;
 }
 
 export interface SchemaSql {

@@ -30,6 +30,8 @@ export interface Hazard {
 const LISTED_NAMES = 3;
 const ACCEPT_LOSS = 'put "-- plop-migration: allow DATA_LOSS" and the reason on the line above.';
 
+export const USE_SAFE = 'Run "plop-migration lint --fix", or pass the SQL to "plop-migration create --safe"';
+
 /** The comments above a planned statement that drops or renames what the user has agreed to. */
 export const ALLOW_DROP = '-- plop-migration: allow DATA_LOSS the wanted schema no longer has it\n';
 export const ALLOW_RENAME =
@@ -43,7 +45,7 @@ export function listNames(names: readonly string[]): string {
 }
 
 export const describeDrop = (names: readonly string[]): string =>
-  `This drops ${listNames(names)} with all the data, which no down can bring back. Deploy code that does without it first, and then ${ACCEPT_LOSS}`;
+  `This drops ${listNames(names)} with all the data, which no down can bring back. If it is a rename, run "plop-migration lint --fix --rename OLD=NEW". Otherwise deploy code that does without it first, and then ${ACCEPT_LOSS}`;
 
 export const describeEmptying = (names: readonly string[]): string =>
   `This empties ${listNames(names)}, and no down can bring the data back. If that is meant, ${ACCEPT_LOSS}`;

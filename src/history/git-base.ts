@@ -2,15 +2,12 @@ import { spawnSync } from 'node:child_process';
 import { MigrationError } from '../support/errors.js';
 import { findUpward, pathInside } from '../support/files/paths.js';
 import { getPathKind } from '../support/files/read.js';
-import type { Layout, Migration } from '../runners/runner.js';
+import type { BaseBranch, FolderState, Layout, Migration } from '../runners/runner.js';
 import type { Environment } from '../templates/variables/variables.js';
 import { parseMigrationPaths } from './scan.js';
 
 /** The migrations folder as another branch has it. Paths are relative to the folder. */
-export interface Base {
-  ref: string;
-  /** At the base's tip. */
-  migrations: Migration[];
+export interface Base extends BaseBranch {
   /** Where this branch forked from it. */
   atFork: Migration[];
   /** Files whose content here is neither that of the tip nor that of the fork. */
@@ -19,10 +16,10 @@ export interface Base {
   has(migration: Migration): boolean;
 }
 
-export function readBase(ref: string, layout: Layout, environment: Environment): Base {
+/** Runs git beside the migrations. `folder` is their path from there. */
+function openGit({ directory }: Layout, environment: Environment) {
   // The branch may have deleted the folder itself.
-  const cwd = String(findUpward(layout.directory, (path) => getPathKind(path) === 'folder'));
-  const folder = pathInside(cwd, layout.directory) || '.';
+  const cwd = String(findUpward(directory, (path) => getPathKind(path) === 'folder'));
   // A git hook sets these for the top of the work tree, and we run below it.
   const env = {
     ...environment,
@@ -31,14 +28,33 @@ export function readBase(ref: string, layout: Layout, environment: Environment):
     GIT_INDEX_FILE: undefined,
     GIT_OPTIONAL_LOCKS: '0',
   };
+  const options = { cwd, env, encoding: 'utf8', maxBuffer: Infinity } as const;
+  const run = (...args: string[]) =>
+    spawnSync('git', ['--literal-pathspecs', '-c', 'core.fileMode=false', ...args], options);
+  const ask = (...args: string[]): string | undefined => {
+    const { status, stdout } = run(...args);
+    return status === 0 ? stdout : undefined;
+  };
+  return { folder: pathInside(cwd, directory) || '.', run, ask };
+}
+
+const USUAL_BRANCHES = ['origin/HEAD', 'origin/main', 'origin/master', 'main', 'master'];
+
+/** Nothing outside a repository, or where none of the usual names is a branch. */
+export function findDefaultBranch(layout: Layout, environment: Environment): string | undefined {
+  const { ask } = openGit(layout, environment);
+  for (const name of USUAL_BRANCHES) {
+    const found = ask('rev-parse', '--verify', '--quiet', '--abbrev-ref', name)?.trim();
+    if (found) return found;
+  }
+  return undefined;
+}
+
+export function readBase(ref: string, layout: Layout, environment: Environment): Base {
+  const { folder, run, ask } = openGit(layout, environment);
 
   function git(args: string[], failure?: MigrationError): string {
-    const options = { cwd, env, encoding: 'utf8', maxBuffer: Infinity } as const;
-    const { status, stdout, stderr, error } = spawnSync(
-      'git',
-      ['--literal-pathspecs', '-c', 'core.fileMode=false', ...args],
-      options,
-    );
+    const { status, stdout, stderr, error } = run(...args);
     if (status === 0) return stdout;
     throw (
       failure ??
@@ -77,7 +93,17 @@ export function readBase(ref: string, layout: Layout, environment: Environment):
   const migrations = parseMigrationPaths(listCommitFiles(tip), layout);
   const atFork = parseMigrationPaths([...forkFiles], layout);
   const keys = new Set([...migrations, ...atFork].filter(({ up }) => up !== undefined).map(({ key }) => key));
+  const openCommit = (commit: string): FolderState => ({
+    list: () => listCommitFiles(commit),
+    read: (path) => ask('show', `${commit}:./${folder}/${path}`),
+  });
   return {
+    tip: openCommit(tip),
+    listOwnStates() {
+      const heads = ['HEAD', 'MERGE_HEAD', 'REBASE_HEAD', 'ORIG_HEAD'];
+      const commits = git(['rev-list', '--ignore-missing', '--full-history', ...heads, `^${tip}`, '--', folder]);
+      return commits.split('\n').filter(Boolean).map(openCommit);
+    },
     ref,
     migrations,
     atFork,

@@ -26,7 +26,7 @@ export function findDuplicates(migrations: readonly Migration[], { versions }: L
 export function reportDuplicates(migrations: readonly Migration[], layout: Layout): Warning[] {
   const warnings = findDuplicates(migrations, layout).map((set): Warning => ({
     code: 'DUPLICATE_VERSION',
-    message: `${set.map(getMigrationName).join(' and ')} have a duplicate version. ${layout.restamp?.howToMoveByHand ? 'Give one of them another.' : 'Move the unapplied one with: plop-migration restamp <file>'}`,
+    message: `${set.map(getMigrationName).join(' and ')} have a duplicate version. ${layout.versions.isChained ? 'Give one of them another.' : 'Move the unapplied one with: plop-migration restamp <file>'}`,
   }));
   if (layout.checks?.duplicates !== 'error' || warnings.length === 0) return warnings;
   throw new MigrationError('DUPLICATE_VERSION', warnings.map(({ message }) => message).join('\n'));

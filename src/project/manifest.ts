@@ -78,11 +78,20 @@ export function findScriptFlag(project: Project, program: RegExp, ...flags: stri
   return listScriptFlags(project, program, ...flags)[0];
 }
 
+/** The folder of an npm package that the project has installed. */
+export function findInstalled({ root }: Project, name: string): string | undefined {
+  const owner = findUpward(
+    root,
+    (folder) => getPathKind(join(folder, 'node_modules', name, 'package.json')) === 'file',
+  );
+  return owner && join(owner, 'node_modules', name);
+}
+
 /** The installed version of an npm package, else the range that package.json asks for. */
-function findVersion({ root, manifest }: Project, name: string): unknown {
-  const getManifestPath = (folder: string): string => join(folder, 'node_modules', name, 'package.json');
-  const owner = findUpward(root, (folder) => getPathKind(getManifestPath(folder)) === 'file');
-  const installed = owner && readJson(getManifestPath(owner));
+function findVersion(project: Project, name: string): unknown {
+  const { manifest } = project;
+  const folder = findInstalled(project, name);
+  const installed = folder && readJson(join(folder, 'package.json'));
   const ranges = [manifest.dependencies, manifest.devDependencies].filter(isRecord).map((listed) => listed[name]);
   return isRecord(installed) ? installed.version : ranges.find(Boolean);
 }

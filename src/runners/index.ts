@@ -15,7 +15,7 @@ import { mikroOrm } from './mikro-orm/runner.js';
 import { mongoScripts } from './mongo-scripts.js';
 import { msr } from './msr/runner.js';
 import { nodePgMigrate } from './node-pg-migrate.js';
-import { prisma } from './prisma.js';
+import { prisma } from './prisma/runner.js';
 import type { Runner } from './runner.js';
 import { sequelize } from './sequelize.js';
 import { sqlx } from './sqlx.js';

@@ -1,13 +1,14 @@
 import type { MigrationConfig } from '../project/config.js';
 import type { Project } from '../project/project.js';
 import type { Dialect } from '../sql/dialect.js';
+import type { SchemaDescription } from '../sql/schema-description.js';
 import type { Problem, Warning } from '../support/findings.js';
 import type { Direction } from '../templates/directions.js';
 import type { FileType } from '../templates/file-type.js';
 import type { MigrationContext } from '../templates/render-template.js';
 import type { RenderLibrary } from '../templates/render/render.js';
 import type { Template } from '../templates/template.js';
-import type { Variables } from '../templates/variables/variables.js';
+import type { Environment, Variables } from '../templates/variables/variables.js';
 import type { Skeleton } from './fit.js';
 import type { Records } from './runner-tables.js';
 import type { VersionScheme } from './versions/scheme.js';
@@ -196,12 +197,54 @@ export interface CheckRules {
   findFolderProblems?(migrations: readonly Migration[], directory: string, others: readonly string[]): Problem[];
 }
 
+/** What files are to hold, by their paths in the migrations folder. One without a text is removed. */
+export type Rewrites = Map<string, string | undefined>;
+
+/** The migrations folder at one time, such as that of a commit. */
+export interface FolderState {
+  list(): string[];
+  read(path: string): string | undefined;
+}
+
+/** The branch that this one merges into. */
+export interface BaseBranch {
+  ref: string;
+  /** At its tip. */
+  migrations: Migration[];
+  tip: FolderState;
+  /** The folder in the commits that the base lacks, newest first. */
+  listOwnStates(): FolderState[];
+}
+
+/** A folder that holds the migrations of two branches. */
+export interface Merged {
+  directory: string;
+  migrations: readonly Migration[];
+  moving: readonly Migration[];
+  base?: BaseBranch;
+  nextVersion(newest: string | undefined): string;
+}
+
+export interface Relinked {
+  /** Of the migrations whose names change. */
+  versions: Map<Migration, string>;
+  rewrites: Rewrites;
+}
+
+/** A migration at the end of a history that is put in a new order. */
+export interface PlacedMigration extends Pick<AddedMigration, 'version' | 'path'> {
+  /** What it was before. Missing for a new one. */
+  was?: Migration;
+}
+
 /** For runners where a new file name is not enough to move a migration. */
 export interface RestampRules {
   /** Some runners repeat the version inside a file: its text with the new one. Undefined if that cannot be done. */
   rewriteVersion?(text: string, from: string, to: string, path: string): string | undefined;
-  /** Makes `restamp` refuse, and tells the user what to do. */
-  howToMoveByHand?: string;
+  /** Where a journal or a chain has the order: puts the moving migrations after all others. */
+  relink?(merged: Merged): Promise<Relinked>;
+  /** A merge can break the files that hold the order, so `relink` reads them from git. */
+  needsBase?: boolean;
 }
 
 /** A runner's rules, with the project's settings applied. */
@@ -216,8 +259,13 @@ export interface Rules {
   restamp?: RestampRules;
   /** Names and wraps a new migration. */
   arrange(draft: Draft, history: History): Arrangement;
-  /** Where the runner lists its migrations in a journal: the files that add these. Called once, after the last step. */
-  register?(added: readonly AddedMigration[], directory: string): LaidOutFile[];
+  /**
+   * Where the runner lists its migrations in a journal: the files that add these. Called once, after the last step.
+   * `snapshot` is that of the models which the history then matches, even if nothing is added.
+   */
+  register?(added: readonly AddedMigration[], directory: string, snapshot?: Models['snapshot']): LaidOutFile[];
+  /** The same, for new migrations among those that it lists. The first of `tail` is one of those. */
+  relist?(tail: readonly PlacedMigration[], directory: string): Rewrites;
 }
 
 /** A migrations folder, and the rules by which its runner reads it. */
@@ -287,6 +335,59 @@ export interface ScriptRules {
   readContext?(up: string): Handle | undefined;
 }
 
+/** The kinds of object that models have, or may have. A `special index` has a condition or an expression. */
+export type ModelKind =
+  | 'schema'
+  | 'table'
+  | 'generated column'
+  | 'index'
+  | 'special index'
+  | 'key'
+  | 'check'
+  | 'type'
+  | 'sequence'
+  | 'view'
+  | 'policy'
+  | 'other';
+
+export interface ModelRequest {
+  /** Of the models, as the user named it. Absolute. */
+  path: string;
+  project: Project;
+  /** The migrations folder. */
+  directory: string;
+  dialect: Dialect;
+  env: Environment;
+}
+
+export interface Models {
+  /** The statements that build them in an empty database. */
+  sql: string;
+  /** Whether an object that they lack stays all the same, since the ORM does not look after it. */
+  leavesAlone(kind: ModelKind, name: string): boolean;
+  /** The ORM's own picture of them, for `register`. */
+  snapshot?: Record<string, unknown>;
+}
+
+export interface ModelChange {
+  /** Of all the ups. */
+  sql: string;
+  dialect: Dialect;
+  hasDown: boolean;
+  /** What the models must gain and lose. Missing where the SQL has not run. */
+  lines?: string;
+}
+
+/** For an ORM that writes migrations from models. The two that return a promise load their code on demand. */
+export interface ModelRules {
+  /** Whether `--to-schema` names its models with this file. */
+  files: RegExp;
+  read(request: ModelRequest): Promise<Models>;
+  listLines(before: SchemaDescription, after: SchemaDescription, project: Project): Promise<string>;
+  /** Of a migration that was not made from the models, where it matters to them. */
+  warn(change: ModelChange): Warning[];
+}
+
 export interface Runner {
   name: string;
   signs: Signs;
@@ -298,6 +399,9 @@ export interface Runner {
   records?: Records;
   /** Set where we can read, run and edit its scripts. */
   scripts?: ScriptRules;
+  models?: ModelRules;
+  /** The command that rebuilds a development database from the history. */
+  resetCommand?: string;
   /** The PostgreSQL extensions that the runner installs by itself, each with the SQL that shows a need for it. */
   extensions?: Readonly<Record<string, RegExp>>;
   /** Throws if a folder that the user did not name is not where this project's migrations go. */

@@ -1,5 +1,5 @@
 import { stampHistory } from '../history/scan.js';
-import type { Site, Target } from '../history/target.js';
+import { requireDialect, type Site, type Target } from '../history/target.js';
 import type { Migration } from '../runners/runner.js';
 import type { Dialect } from '../sql/dialect.js';
 import { MigrationError } from '../support/errors.js';
@@ -94,7 +94,10 @@ export async function openWantedSchema(
   options: WantedSchemaOptions & Pick<SchemaOptions, 'dialect' | 'onProgress' | 'scratchDatabase'>,
 ): Promise<OpenSchema> {
   const { createWantedLoader } = await import('./schema-source.js');
-  return (await createWantedLoader({ site, target, options }, options)).open();
+  const { readModels } = await import('./models.js');
+  const { toSchema, dialect = requireDialect(site, target) } = options;
+  const models = toSchema === undefined ? undefined : await readModels(site, target, toSchema, dialect);
+  return { ...(await (await createWantedLoader({ site, target, options }, options, models)).open()), models };
 }
 
 /** Gives `compare` the project's schema and the wanted one. It must leave the first as it was. */

@@ -12,6 +12,7 @@ import { getPathKind } from '../support/files/read.js';
 import type { Warning } from '../support/findings.js';
 import { listHistorySteps } from './history-steps.js';
 import { allowsScripts } from './migration-reader.js';
+import type { NamedModels } from './models.js';
 import type { SourceOptions } from './open-schema.js';
 import type { WantedSchemaOptions } from './project-schema.js';
 import { SchemaLoader } from './schema-loader.js';
@@ -47,7 +48,12 @@ export function createProjectLoader(request: Request, upTo?: readonly Migration[
   });
 }
 
-export function createWantedLoader(request: Request, wanted: WantedSchemaOptions): Promise<SchemaLoader> {
+export function createWantedLoader(
+  request: Request,
+  wanted: WantedSchemaOptions,
+  models?: NamedModels,
+): Promise<SchemaLoader> {
+  if (models) return createLoader(request, (context) => readFileSource(context, models.path, '.', models));
   const { cwd: folder } = request.site;
   const choice: SourceChoice =
     wanted.toDatabase === undefined
@@ -91,8 +97,16 @@ function resolveSchemaPath(folder: string, path: string, optionForUrl: string): 
   throw new MigrationError('USAGE', message);
 }
 
-async function readFileSource(context: Context, path: string, folder: string): Promise<Blueprint> {
-  const files = readSqlFiles(path, folder, context.options.dialect ?? requireDialect(context.site, context.target));
+async function readFileSource(
+  context: Context,
+  path: string,
+  folder: string,
+  models?: NamedModels,
+): Promise<Blueprint> {
+  const files = models
+    ? [{ file: `the SQL for ${path}`, sql: models.sql }]
+    : readSqlFiles(path, folder, context.options.dialect ?? requireDialect(context.site, context.target));
+  const prelude = models?.prelude ? [{ file: 'the extensions and functions of the history', sql: models.prelude }] : [];
   const steps: Step[] = [{ kind: 'definitions', files }];
   const texts = steps.flatMap(listStepTexts);
   const engine = await findEngine(context, texts);
@@ -100,7 +114,7 @@ async function readFileSource(context: Context, path: string, folder: string): P
   return {
     state: { source: 'file' },
     engine,
-    provided: engine.listProvidedSql(surroundings, texts, 'file'),
+    provided: [...engine.listProvidedSql(surroundings, texts, 'file'), ...prelude],
     steps,
     surroundings,
     wayOut: FILE_WAY_OUT,

@@ -5,7 +5,7 @@ export interface Allowance {
 
 // Comments in the style of a script count too, for SQL that starts on the line of its call.
 const COMMENT_OR_BLANK = /^\s*(?:--|\/\/|\/\*(?:(?!\*\/).)*\*\/\s*$|$)/;
-const ALLOW = /^[\s/*-]*plop-migration\s*:?\s*allow[\s:]+([\w-]+(?:\s*,\s*[a-z]+_[a-z_]+)*)(.*)/i;
+const ALLOW = /^[\s/*-]*plop-migration\s*:?\s*allow(-file)?[\s:]+([\w-]+(?:\s*,\s*[a-z]+_[a-z_]+)*)(.*)/i;
 
 /** The index of the first of the comment lines that `lines` ends with. */
 function findFirstComment(lines: readonly string[]): number {
@@ -15,14 +15,25 @@ function findFirstComment(lines: readonly string[]): number {
   return /^\s*\/\*/.test(lines[opening] ?? '') ? findFirstComment(lines.slice(0, opening)) : last + 1;
 }
 
-/** The `-- plop-migration: allow CODE reason` comments directly above a line, which counts from 1. */
+function parseAllowances(comment: string): Allowance[] {
+  const [, , codes, reason = ''] = ALLOW.exec(comment) ?? [];
+  const hasReason = /[\p{L}\p{N}]/u.test(reason);
+  return codes?.split(',').map((code) => ({ code: code.trim().toUpperCase().replaceAll('-', '_'), hasReason })) ?? [];
+}
+
+const fileComments = new WeakMap<readonly string[], string[]>();
+
+/** The `-- plop-migration: allow-file CODE reason` comments, which hold for every statement. */
+export function listFileComments(lines: readonly string[]): string[] {
+  const found = fileComments.get(lines) ?? lines.filter((line) => COMMENT_OR_BLANK.test(line) && ALLOW.exec(line)?.[1]);
+  fileComments.set(lines, found);
+  return found;
+}
+
+/** Those, and the `-- plop-migration: allow CODE reason` comments directly above a line, which counts from 1. */
 export function readAllowances(lines: readonly string[], line: number): Allowance[] {
   const above = lines.slice(0, line - 1);
-  return above.slice(findFirstComment(above)).flatMap((comment) => {
-    const [, codes, reason = ''] = ALLOW.exec(comment) ?? [];
-    const hasReason = /[\p{L}\p{N}]/u.test(reason);
-    return codes?.split(',').map((code) => ({ code: code.trim().toUpperCase().replaceAll('-', '_'), hasReason })) ?? [];
-  });
+  return [...above.slice(findFirstComment(above)), ...listFileComments(lines)].flatMap(parseAllowances);
 }
 
 /** Why the `allow` comments at a statement do not accept its finding. Empty if there is none that was meant to. */

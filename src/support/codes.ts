@@ -112,7 +112,8 @@ const VERSIONS = {
   NO_NEXT_VERSION: 'No version would sort after the newest migration.',
   ON_BASE: '`restamp` was asked to move a migration that the base branch has.',
   OUT_OF_ORDER: 'A new migration does not run after all the others.',
-  ROLL_BACK_FIRST: 'A database that has applied the moved migrations must roll them back under their old names.',
+  ROLL_BACK_FIRST:
+    'A database that has applied the moved migrations must roll them back under their old names, or be built again.',
   SHALLOW_CLONE: 'A shallow clone hides where the branch left its base.',
   UNKNOWN_REF: 'git knows no commit of that name.',
   VERSION_MOVED: 'A parallel run took the version of `stampMigration`, so the migration has a later one.',
@@ -186,6 +187,8 @@ const SCHEMA = {
 const PROOFS = {
   BROKEN_ROUTINE: 'A SQL function of the wanted schema names something that is not there.',
   CANNOT_DERIVE: 'No down can be derived, or there is no safe place for one.',
+  CANNOT_READ_MODELS:
+    "The project's Prisma or drizzle-kit fails on the models, or has a version that is not supported.",
   CANNOT_DIFF: 'The wanted schema does not load, cannot be reached, or no down returns from it.',
   DATA_GAP: 'The down cannot bring back some data.',
   DATA_RISK: 'Rows can make the up fail, or a cast can round them.',
@@ -212,6 +215,8 @@ const HAZARDS = {
   BLOCKING_INDEX: 'An index is built while writes are locked out.',
   BLOCKING_SCAN: 'A table is read in full while writes are locked out.',
   BREAKS_RUNNING_CODE: 'A name that running code may use is gone, and nothing takes it over.',
+  ALREADY_MERGED: '`lint --fix` was asked to change a migration that the base branch has.',
+  CANNOT_FIX: '`lint --fix` cannot rewrite the migration without losing something that it does.',
   CANNOT_MAKE_SAFE: '`--safe` cannot split the SQL into steps that give the same result.',
   DATA_LOSS: 'A table or a column is dropped or emptied.',
   INDEX_GAP: 'Between two safe steps, a table is without an index that is being replaced.',

@@ -3,6 +3,7 @@ import { deriveDown } from '../../changes/derive-down.js';
 import { planMigration } from '../../changes/diff.js';
 import { withBothSchemas } from '../../schema/open-schema.js';
 import type { WantedSchemaOptions } from '../../schema/project-schema.js';
+import { listFileComments } from '../../sql/allow.js';
 import { MigrationError } from '../../support/errors.js';
 import { isBlank } from '../../support/text/lines.js';
 import { declaresVariable, DIRECTIONS, DOWN_SQL, UP_SQL } from '../../templates/directions.js';
@@ -87,15 +88,21 @@ async function addDerivedDown({ schema }: Job, values: Variables): Promise<Plan>
 async function reachWantedSchema(job: Job, wanted: WantedSchemaOptions, fill: Fill): Promise<Plan> {
   const { workspace, target, schema, dialect, ui } = job;
   const options = { ...wanted, ...ui, dialect };
-  const { change, warnings } = await withBothSchemas(workspace, target, schema, options, async (current, goal) => {
-    const change = await planMigration(current, goal, options);
-    return { change, warnings: [...goal.warnings, ...(change?.warnings ?? [])] };
-  });
-  if (!change) return { parts: [], warnings };
+  const { change, warnings, models } = await withBothSchemas(
+    workspace,
+    target,
+    schema,
+    options,
+    async (current, goal) => {
+      const change = await planMigration(current, goal, options);
+      return { change, models: goal.models, warnings: [...goal.warnings, ...(change?.warnings ?? [])] };
+    },
+  );
+  if (!change) return { parts: [], warnings, models };
   if (!job.policy.safe)
-    return { parts: [{ values: fill(change.up, change.down), rollback: change.rollback }], warnings };
+    return { parts: [{ values: fill(change.up, change.down), rollback: change.rollback }], warnings, models };
   const safe = await splitIntoSafeParts(job, change.up, fill);
-  return { parts: safe.parts, warnings: [...warnings, ...safe.warnings] };
+  return { parts: safe.parts, warnings: [...warnings, ...safe.warnings], models };
 }
 
 async function splitIntoSafeParts({ source, schema }: Job, sql: string, fill: Fill): Promise<Plan> {
@@ -107,9 +114,11 @@ async function splitIntoSafeParts({ source, schema }: Job, sql: string, fill: Fi
   if (steps.length === 0) {
     throw new MigrationError('EMPTY_MIGRATION', '--safe needs SQL that changes something, and the content has none.');
   }
+  // What is allowed for the whole SQL is allowed in each step.
+  const allowed = listFileComments(String(sql).split('\n'));
   const parts = steps.map(({ content, rollbackContent, ...step }) => ({
     ...step,
-    values: fill(content, rollbackContent),
+    values: fill([...allowed.filter((line) => !content.includes(line.trim())), content].join('\n'), rollbackContent),
   }));
   return { parts, warnings };
 }

@@ -1,4 +1,5 @@
 // The one pipeline behind plop, the command and the API: resolve, plan, render, prove, approve, change the history.
+import { join } from 'node:path';
 import { mergeRollbacks, type Rollback, warnOfGaps } from '../../database/down.js';
 import { changeHistory, clearUnfinishedChange } from '../../history/change.js';
 import { warnOfPassedOver } from '../../history/passed-over.js';
@@ -7,7 +8,7 @@ import { scanFolder } from '../../history/scan.js';
 import type { SchemaState } from '../../schema/project-schema.js';
 import { MigrationError } from '../../support/errors.js';
 import type { NewFile } from '../../support/files/write.js';
-import type { Warning } from '../../support/findings.js';
+import type { Problem, Warning } from '../../support/findings.js';
 import type { FileType } from '../../templates/file-type.js';
 import type { Workspace } from '../workspace.js';
 import { type Job, resolveJob } from './job.js';
@@ -56,21 +57,16 @@ export async function generate(workspace: Workspace, request: Request): Promise<
 }
 
 async function runJob(job: Job): Promise<Generated> {
-  const { target, policy, ui, schema } = job;
+  const { target, policy, ui } = job;
   await clearUnfinishedChange(target.layout, policy);
   const plan = await planParts(job);
-  if (plan.parts.length === 0)
-    return describeResult(job, collect(job, plan, { migrations: [], registrations: [], warnings: [] }));
+  if (plan.parts.length === 0) return mendSnapshot(job, plan);
 
   // A proof takes seconds and a user may take minutes, so both come before the folder is locked.
   const needsProof = job.source.kind !== 'template' || policy.trial !== 'none';
   const { verdict, approved } = needsProof ? await proveAndApprove(job, plan) : {};
   const { outcome, count } = await changeHistory(target.layout, policy, async (folder) => {
-    if ((approved || plan.getPlanner) && schema.isStale()) {
-      const message =
-        'The migrations folder keeps changing during the proof. Nothing was written. Run the command again.';
-      throw new MigrationError('FOLDER_CHANGED', message);
-    }
+    if (approved || plan.getPlanner) refuseChangedFolder(job);
     const ready = approved ?? collect(job, plan, await render(job, plan, folder.migrations), verdict);
     const warnings = [...ready.warnings, ...warnOfPassedOver(folder, target.layout, ready.warnings)];
     // Before anything is written, so that a caller can refuse a warning by throwing.
@@ -88,13 +84,42 @@ async function runJob(job: Job): Promise<Generated> {
   return describeResult(job, outcome, count);
 }
 
+/** The schema is the wanted one, but an ORM's own picture of it may still be behind. */
+async function mendSnapshot(job: Job, plan: Plan): Promise<Generated> {
+  const { layout } = job.target;
+  const snapshot = plan.models?.snapshot;
+  const files = (snapshot && layout.register?.([], layout.directory, snapshot)) ?? [];
+  const registrations = files.map((file) => ({ ...file, path: join(layout.directory, file.path) }));
+  const outcome = collect(job, plan, { migrations: [], registrations, warnings: [] });
+  if (files.length > 0) {
+    refuseWarnings(job, outcome.warnings);
+    await changeHistory(layout, job.policy, () => {
+      refuseChangedFolder(job);
+      return { replace: registrations };
+    });
+  }
+  return describeResult(job, outcome);
+}
+
+function refuseChangedFolder({ schema }: Job): void {
+  if (!schema.isStale()) return;
+  const message = 'The migrations folder keeps changing during the proof. Nothing was written. Run the command again.';
+  throw new MigrationError('FOLDER_CHANGED', message);
+}
+
+/** All but the last stage, for a caller that changes the history in one step with more than this. */
+export async function draftMigrations(job: Job): Promise<Outcome & { hazards: Problem[] }> {
+  const { verdict, approved } = await proveAndApprove(job, await planParts(job));
+  return { ...approved!, hazards: verdict.hazards! };
+}
+
 /** Nothing is approved where the trial could not run. */
 async function proveAndApprove(job: Job, plan: Plan): Promise<{ verdict: Verdict; approved?: Outcome }> {
   const { state } = job.schema;
   if (state?.source === 'none' && job.policy.trial === 'usual') {
     return { verdict: { trial: { status: 'skipped', reason: state.reason }, findings: [], plan, hasRun: false } };
   }
-  const { migrations: history } = scanFolder(job.target.layout);
+  const history = job.replacesAfter ?? scanFolder(job.target.layout).migrations;
   const rendered = await render(job, plan, history);
   const verdict = await (await import('./verdict.js')).reachVerdict(job, plan, rendered.migrations);
   if (!verdict.hasRun) return { verdict };
@@ -108,7 +133,8 @@ async function proveAndApprove(job: Job, plan: Plan): Promise<{ verdict: Verdict
 }
 
 /** Gathers what the stages have to say, each thing once. */
-function collect({ target, schema, policy }: Job, plan: Plan, rendered: Rendered, verdict?: Verdict): Outcome {
+function collect(job: Job, plan: Plan, rendered: Rendered, verdict?: Verdict): Outcome {
+  const { target, schema, policy } = job;
   const { trial, findings = [] } = verdict ?? {};
   const rollback = mergeRollbacks(plan.parts.flatMap((part) => part.rollback ?? []));
   const all = [
@@ -116,6 +142,7 @@ function collect({ target, schema, policy }: Job, plan: Plan, rendered: Rendered
     plan.warnings,
     rollback ? warnOfGaps(rollback) : [],
     schema.warnings,
+    warnOfModels(job, plan, rendered, verdict?.modelLines),
     rendered.warnings,
   ].flat();
   const known = all.filter(({ message }, index) => all.findIndex((other) => other.message === message) === index);
@@ -125,6 +152,18 @@ function collect({ target, schema, policy }: Job, plan: Plan, rendered: Rendered
     warnings.push({ code: 'TRIAL_SKIPPED', message: `The SQL was not tried: ${trial.reason}` });
   }
   return { ...rendered, warnings, rollback, trial };
+}
+
+function warnOfModels(
+  { target, dialect, replacesAfter }: Job,
+  plan: Plan,
+  { migrations }: Rendered,
+  lines?: string,
+): Warning[] {
+  const { models } = target.choice.runner;
+  if (!models || plan.models || replacesAfter) return [];
+  const sql = migrations.map(({ up }) => up).join('\n;\n');
+  return models.warn({ sql, dialect, lines, hasDown: migrations.some(({ down }) => down !== undefined) });
 }
 
 /** `--try` refuses a failed trial, and `--strict` refuses any warning. The error has the code of the first cause. */

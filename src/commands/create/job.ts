@@ -3,6 +3,7 @@ import { scanFolder } from '../../history/scan.js';
 import { assumeDialect, requireDialect, resolveTarget, type Target } from '../../history/target.js';
 import { checkVersionForm } from '../../history/versions.js';
 import { checkTemplateFitsRunner, refuseTemplate } from '../../runners/fit.js';
+import type { Migration } from '../../runners/runner.js';
 import { listExcluded, openProjectSchema } from '../../schema/open-schema.js';
 import type { ProjectSchema, SchemaOptions, WantedSchemaOptions } from '../../schema/project-schema.js';
 import { chooseSource, findDatabaseDialect } from '../../schema/source-choice.js';
@@ -31,7 +32,7 @@ export interface Policy {
   /** A trial that was `asked` for warns where it cannot run. The `usual` one is skipped. */
   trial: 'asked' | 'usual' | 'none';
   /** What keeps the files from being written: a failed trial, or any warning. */
-  refusedBy?: '--try' | '--strict';
+  refusedBy?: '--try' | '--strict' | '--fix';
   dryRun: boolean;
   /** The version that the user asked for. */
   pinned?: string;
@@ -54,6 +55,8 @@ export interface Job {
   /** Nothing is loaded until a stage asks it. */
   schema: ProjectSchema;
   templateUsesSchema: boolean;
+  /** Set where the SQL is that of a migration which exists: the migrations before that one. */
+  replacesAfter?: readonly Migration[];
 }
 
 export function hasWantedSchema({ toSchema, toDatabase }: RequestOptions): boolean {

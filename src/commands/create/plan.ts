@@ -1,4 +1,5 @@
 import type { Rollback } from '../../database/down.js';
+import type { Models } from '../../runners/runner.js';
 import type { StepPlanner } from '../../sql/planner.js';
 import type { SchemaDescription } from '../../sql/schema-description.js';
 import type { Warning } from '../../support/findings.js';
@@ -30,6 +31,8 @@ export interface Plan {
   warnings: Warning[];
   /** Set if the template uses the schema, and that is known. */
   schema?: SchemaDescription;
+  /** Set where the SQL leads to an ORM's models. */
+  models?: Models;
   /** Set where steps have SQL from the planner. */
   getPlanner?(step: number): StepPlanner;
   /** The time of the render that such SQL was planned from. */
@@ -43,13 +46,29 @@ export async function planParts(job: Job): Promise<Plan> {
   const schema = described?.dialect === job.dialect ? described : undefined;
   const definitions = schema ? template.variables : requireWhatSchemaTells(template.variables);
   const variables = respellDescribedTable(job.source, schema);
-  const { parts, warnings } =
+  const { parts, warnings, models }: Plan =
     job.source.kind === 'template'
-      ? { parts: [{ values: resolveVariables(definitions, variables, job.workspace.fallbacks) }], warnings: [] }
+      ? {
+          parts: [
+            {
+              values: await fitToModels(job, resolveVariables(definitions, variables, job.workspace.fallbacks), schema),
+            },
+          ],
+          warnings: [],
+        }
       : await (await import('./derive.js')).deriveParts(job, { ...template, variables: definitions }, variables);
   const unknownNames = schema && parts[0] ? checkPicks(schema, template.variables, parts[0].values) : [];
-  const plan = { parts, schema, warnings: [...warnOfTemplate(job), ...unknownNames, ...warnings] };
+  const plan = { parts, schema, models, warnings: [...warnOfTemplate(job), ...unknownNames, ...warnings] };
   return schema && parts[0] ? (await import('./plan-steps.js')).planStepSql(job, plan) : plan;
+}
+
+/** Where an ORM has made the tables, a new table or column is named and typed as it would have done. */
+async function fitToModels({ target, source }: Job, values: Variables, schema?: SchemaDescription): Promise<Variables> {
+  const { id, isBuiltIn } = source.template;
+  if (!schema || !target.choice.runner.models || !isBuiltIn || !['create-table', 'add-columns'].includes(id))
+    return values;
+  const { followHabits } = await import('../../templates/recipes/habits.js');
+  return followHabits(schema, values, id === 'create-table' ? { isDescribed: source.isTableDescribed } : undefined);
 }
 
 function warnOfTemplate({ source: { template }, workspace }: Job): Warning[] {

@@ -135,7 +135,11 @@ export async function render(job: Job, plan: Plan, existing: readonly Migration[
     added.push({ version, path: String(arranged.files[0]?.path), date, dialect });
     migrations.push(migration);
   }
-  return { migrations, registrations: layout.register?.(added, layout.directory).map(locate) ?? [], warnings };
+  return {
+    migrations,
+    registrations: layout.register?.(added, layout.directory, plan.models?.snapshot).map(locate) ?? [],
+    warnings,
+  };
 }
 
 function removeOtherStatements(body: string, sql: string, warn: (warning: Warning) => void): string {

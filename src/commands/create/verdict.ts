@@ -22,6 +22,10 @@ export interface Verdict {
   trial?: Trial;
   /** What the trial found, and what `lint` would. */
   findings: Warning[];
+  /** The latter as `lint` has them. Set where the SQL was tried. */
+  hazards?: Problem[];
+  /** What an ORM's models must gain and lose. Set where the SQL ran. */
+  modelLines?: string;
   /** The plan that was given, or another whose derived downs name what the prover found them to miss. */
   plan: Plan;
   /** The SQL ran on a database, so the verdict holds only for the history that it met. */
@@ -33,12 +37,12 @@ export async function reachVerdict(job: Job, plan: Plan, migrations: readonly Re
   const isDerived = job.source.kind !== 'template';
   let result;
   try {
-    result = await proveFiles(job, migrations);
+    result = await proveFiles(job, plan, migrations);
   } catch (error) {
     if (isDerived || !(error instanceof MigrationError) || refusesScratch(error)) throw error;
     return { trial: { status: 'skipped', reason: error.message }, findings: [], plan, hasRun: false };
   }
-  const { proofs, hazards, checks, engine } = result;
+  const { proofs, hazards, checks, engine, modelLines } = result;
   const losses = proofs
     .flatMap(({ file, down, rows }) => [
       ...reportLosses(file, rows?.lostByUp ?? [], 'warning'),
@@ -49,6 +53,7 @@ export async function reachVerdict(job: Job, plan: Plan, migrations: readonly Re
     findings: losses,
     plan: isDerived ? reviseDowns(job, plan, migrations, proofs) : plan,
     hasRun: true,
+    modelLines,
   };
   if (job.policy.trial === 'none') return verdict;
 
@@ -61,13 +66,14 @@ export async function reachVerdict(job: Job, plan: Plan, migrations: readonly Re
       ? { status: 'skipped', reason: `It cannot be judged here: ${blindSpot}.` }
       : { status: 'passed' };
   const findings = [...faults, ...hazards.map((hazard) => toWarning(job, hazard))];
-  return { ...verdict, findings, trial: { ...outcome, engine, unfilled: [...unfilled.values()], checks } };
+  return { ...verdict, findings, hazards, trial: { ...outcome, engine, unfilled: [...unfilled.values()], checks } };
 }
 
 async function proveFiles(
-  { target, schema, policy }: Job,
+  { target, schema, policy, replacesAfter }: Job,
+  plan: Plan,
   migrations: readonly RenderedMigration[],
-): Promise<Findings & { engine?: string }> {
+): Promise<Findings & { engine?: string; modelLines?: string }> {
   if (migrations.some(({ up }) => up === undefined)) {
     throw new MigrationError('TRIAL_SKIPPED', 'Only SQL can be tried, and this migration has code or no SQL.');
   }
@@ -82,9 +88,15 @@ async function proveFiles(
   const opened = await schema.open();
   try {
     const isTrial = policy.trial !== 'none';
+    const models = plan.models || replacesAfter ? undefined : target.choice.runner.models;
+    const before = models && (await opened.database.describe());
     const result = await prove(opened, deliveries, { hazards: isTrial ? { isSafe: policy.safe } : undefined });
     if (isTrial && !result.proofs.at(-1)!.failure) await opened.saveWith(deliveries.map(({ up }) => up.sql));
-    return { ...result, engine: await opened.database.readVersion() };
+    const isApplied = before && !result.proofs.at(-1)!.failure;
+    const modelLines = isApplied
+      ? await models.listLines(before, await opened.database.describe(), target.project)
+      : undefined;
+    return { ...result, modelLines, engine: await opened.database.readVersion() };
   } finally {
     await opened.close();
   }

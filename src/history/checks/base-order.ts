@@ -8,8 +8,8 @@ export const baseOrder: FolderCheck = ({ migrations, base, layout }) => {
     error(
       'OUT_OF_ORDER',
       listMigrationFiles(migration),
-      layout.restamp?.howToMoveByHand
-        ? `${base.ref} has gained migrations that this new one does not follow. Merge ${base.ref}. ${layout.restamp?.howToMoveByHand}`
+      layout.restamp?.relink
+        ? `${base.ref} has gained migrations that this new one does not follow. Merge ${base.ref}, and then run: plop-migration restamp --base ${base.ref}`
         : `This new migration does not sort after ${base.migrations.at(-1)?.key} of ${base.ref}, so the runner would not apply it in order, or at all. Run: plop-migration restamp --base ${base.ref}`,
     ),
   );

@@ -7,6 +7,6 @@ export const duplicateVersions: FolderCheck = ({ migrations, layout }) =>
     (layout.checks?.duplicates === 'tolerated' ? warning : error)(
       'DUPLICATE_VERSION',
       set.flatMap(listMigrationFiles),
-      `${set.length} migrations have version ${set[0]?.version}. ${layout.restamp?.howToMoveByHand ? 'Give each its own.' : 'Move the unapplied ones with: plop-migration restamp <file>'}`,
+      `${set.length} migrations have version ${set[0]?.version}. ${layout.versions.isChained ? 'Give each its own.' : 'Move the unapplied ones with: plop-migration restamp <file>'}`,
     ),
   );

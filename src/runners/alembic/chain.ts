@@ -1,10 +1,11 @@
+import { isUtf8 } from 'node:buffer';
 import { join } from 'node:path';
 import type { Code } from '../../support/codes.js';
 import { MigrationError } from '../../support/errors.js';
 import { LIMITS } from '../../support/files/limits.js';
 import { readBytes } from '../../support/files/read.js';
 import type { Problem } from '../../support/findings.js';
-import type { Migration } from '../runner.js';
+import type { Merged, Migration, Relinked } from '../runner.js';
 import { compareAsText } from '../versions/scheme.js';
 
 /** The strings that a module assigns to `name`: one, a tuple of them, or none for `None`. */
@@ -75,6 +76,37 @@ export function findChainProblems(revisions: readonly Migration[]): Problem[] {
   return problem(
     'MULTIPLE_HEADS',
     heads,
-    `Alembic has ${heads.length} heads: ${named}. Join them with: alembic merge heads`,
+    `Alembic has ${heads.length} heads: ${named}. Put this branch's last with "plop-migration restamp --base <git ref>", or join them with: alembic merge heads`,
   );
+}
+
+/** Gives the first of the moving revisions the head of the others as its parent. Those that follow it come along. */
+export function relinkChain({ directory, migrations, moving, base }: Merged): Relinked {
+  const refuse = (why: string): MigrationError => new MigrationError('CANNOT_RESTAMP', why);
+  const lacking = base?.migrations.find(({ key }) => !migrations.some((one) => one.key === key));
+  if (lacking) throw refuse(`${base!.ref} has ${lacking.key}, which this branch lacks. Merge it first.`);
+  const twin = migrations.find((one) => migrations.some((other) => other !== one && other.version === one.version));
+  if (twin) throw refuse(`Two revisions have the id "${twin.version}". Give this branch's another, and try again.`);
+  const [problem] = findChainProblems(migrations);
+  if (problem?.code === 'BROKEN_CHAIN') throw new MigrationError(problem.code, problem.message);
+  if (!problem || moving.length === 0) return { versions: new Map(), rewrites: new Map() };
+
+  const own = new Set(moving.map(({ version }) => version));
+  for (const { version, parents } of migrations) if (parents!.some((parent) => own.has(parent))) own.add(version);
+  const findHeads = (revisions: Migration[]): Migration[] =>
+    revisions.filter(({ version }) => !revisions.some(({ parents }) => parents!.includes(version)));
+  const ours = migrations.filter(({ version }) => own.has(version));
+  const [head, ...otherHeads] = findHeads(migrations.filter(({ version }) => !own.has(version)));
+  const [first, ...otherRoots] = ours.filter(({ parents }) => !parents!.some((parent) => own.has(parent)));
+  const bytes = readBytes(join(directory, first!.key), Infinity);
+  const assignment = /^(down_revision\b[^=\n]*=[ \t]*)(?:None|u?(['"])[^'"\n]*\2)/gm;
+  const isPlain = isUtf8(bytes) && bytes.toString().match(assignment)?.length === 1;
+  if (!head || otherHeads.length + otherRoots.length > 0 || findHeads(ours).length > 1 || !isPlain) {
+    throw refuse('These revisions are not one line that can follow one head. Join them with: alembic merge heads');
+  }
+  const text = bytes
+    .toString()
+    .replace(assignment, (_, start: string, quote = '"') => start + quote + head.version + quote)
+    .replace(/^Revises:.*/m, () => `Revises: ${head.version}`);
+  return { versions: new Map(), rewrites: new Map([[first!.key, text]]) };
 }

@@ -9,7 +9,7 @@ import { isCounter } from '../versions/numbered.js';
 import { compareAsText, increment, type VersionScheme } from '../versions/scheme.js';
 import { buildScriptBodies } from '../wrapping/script-bodies.js';
 import { renderWrapper } from '../wrapping/sql-files.js';
-import { findChainProblems, readChain } from './chain.js';
+import { findChainProblems, readChain, relinkChain } from './chain.js';
 import { findCount, formatFileName } from './file-names.js';
 import { findIniFile, readAlembicSettings, usesPyproject } from './settings.js';
 
@@ -104,10 +104,7 @@ export const alembic: Runner = {
             : undefined,
         findFolderProblems: findChainProblems,
       },
-      restamp: {
-        howToMoveByHand:
-          'Set the down_revision of the first new revision to the other head, or run: alembic merge heads',
-      },
+      restamp: { relink: async (merged) => relinkChain(merged) },
       arrange(draft, history) {
         const { migrations, earlierVersions } = history;
         const [problem] = findChainProblems(migrations);

@@ -1,4 +1,5 @@
 import { basename, join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import type { Dialect } from '../../sql/dialect.js';
 import { MigrationError } from '../../support/errors.js';
 import { LIMITS } from '../../support/files/limits.js';
@@ -7,14 +8,14 @@ import type { Problem } from '../../support/findings.js';
 import { loadLibrary } from '../../support/load-library.js';
 import { isRecord, parseJson } from '../../support/text/json.js';
 import { listFileNames } from '../folders.js';
-import type { AddedMigration, LaidOutFile, Migration } from '../runner.js';
+import type { AddedMigration, LaidOutFile, Migration, PlacedMigration, Rewrites } from '../runner.js';
 import { renderWrapper } from '../wrapping/sql-files.js';
 
 export const JOURNAL = 'meta/_journal.json';
 /** Expo and Durable Objects cannot read a folder, so drizzle-kit lists the migrations in this module too. */
 export const BUNDLE = 'migrations.js';
 
-interface Entry {
+export interface Entry {
   idx: number;
   version: string;
   /** Drizzle applies only the entries whose `when` is above that of the last one applied. */
@@ -23,11 +24,14 @@ interface Entry {
   breakpoints: boolean;
 }
 
-interface Journal {
+export interface Journal {
   version: string;
   dialect: string;
   entries: Entry[];
 }
+
+/** drizzle-kit's picture of the models after a migration. */
+export type Snapshot = Record<string, unknown>;
 
 const NO_ID = '00000000-0000-0000-0000-000000000000';
 const EMPTY_SNAPSHOTS: Record<Dialect, { version: string; dialect: string; [kind: string]: unknown }> = {
@@ -41,8 +45,15 @@ const isEntry = (entry: unknown): boolean =>
 
 export function readJournal(directory: string): Journal | undefined {
   const path = join(directory, JOURNAL);
-  if (getPathKind(path) !== 'file') return undefined;
-  const journal = parseJson(readText(path), path);
+  return getPathKind(path) === 'file' ? parseJournal(readText(path), path) : undefined;
+}
+
+export function parseJournal(text: string, path: string): Journal {
+  if (/^<{7} /m.test(text)) {
+    const message = `${path} has a merge conflict. Resolve it with: plop-migration restamp --base <git ref>`;
+    throw new MigrationError('INVALID_JSON', message);
+  }
+  const journal = parseJson(text, path);
   if (isRecord(journal) && Array.isArray(journal.entries) && journal.entries.every(isEntry)) {
     return journal as unknown as Journal;
   }
@@ -73,7 +84,7 @@ export function* findJournalProblems(directory: string): Generator<Problem> {
       yield { code: 'UP_MISSING', severity: 'error', files: [JOURNAL], message };
     }
     if (latest && entry.when <= latest.when) {
-      const message = `Its "when" in the journal is not above that of ${latest.tag}, so Drizzle skips it in silence on a database that has only that one. If no database has applied it, raise its "when" above ${latest.when}.`;
+      const message = `Its "when" in the journal is not above that of ${latest.tag}, so Drizzle skips it in silence on a database that has only that one. If no database has applied it, raise its "when" above ${latest.when}, as "plop-migration restamp --base <git ref>" does.`;
       yield { code: 'OUT_OF_ORDER', severity: 'warning', files: [name], message };
     } else latest = entry;
   }
@@ -91,22 +102,26 @@ function deriveId(...parts: unknown[]): string {
   return hex.replace(/^(.{8})(.{4}).(.{3}).(.{3})(.{12}).*/, '$1-$2-4$3-8$4-$5');
 }
 
-/** Like `drizzle-kit generate --custom`, gives each migration a copy of the last snapshot, linked to that one. */
-function copySnapshots(added: readonly AddedMigration[], directory: string, dialect: Dialect): LaidOutFile[] {
-  const last = listFileNames(join(directory, 'meta'))
-    .sort()
-    .findLast((name) => name.endsWith('_snapshot.json'));
-  const stored = last && readJson(join(directory, 'meta', last), LIMITS.outputBytes);
-  const snapshot = isRecord(stored) ? stored : { id: NO_ID, prevId: '', ...EMPTY_SNAPSHOTS[dialect] };
-  let id = snapshot.id;
-  return added.flatMap(({ version, path }) => {
-    const name = `${version}_snapshot.json`;
-    // drizzle-kit goes on from the last name. Had ours an earlier one, two snapshots would claim one parent.
-    if (last && name <= last) return [];
-    const prevId = id;
-    id = deriveId(prevId, path);
-    const _meta = { columns: {}, schemas: {}, tables: {} };
-    return { path: `meta/${name}`, content: JSON.stringify({ ...snapshot, id, prevId, _meta }, null, 2) };
+export const getSnapshotPath = (tag: string): string => `meta/${tag.split('_')[0]}_snapshot.json`;
+
+/** In the order of drizzle-kit, which goes on from the last. */
+export function listSnapshots(directory: string): string[] {
+  const names = listFileNames(join(directory, 'meta')).filter((name) => name.endsWith('_snapshot.json'));
+  return names.sort().map((name) => `meta/${name}`);
+}
+
+export function readSnapshot(directory: string, path: string | undefined): Snapshot | undefined {
+  const stored = path && readJson(join(directory, path), LIMITS.outputBytes);
+  return isRecord(stored) ? stored : undefined;
+}
+
+/** Links each snapshot to the one before. Like `drizzle-kit generate --custom`, it copies that for a migration with none. */
+function linkSnapshots(parent: Snapshot, tail: readonly { path: string; snapshot?: Snapshot }[]): LaidOutFile[] {
+  let last = parent;
+  return tail.map(({ path, snapshot }) => {
+    const _meta = snapshot?._meta ?? { columns: {}, schemas: {}, tables: {} };
+    last = { ...(snapshot ?? last), id: snapshot?.id ?? deriveId(last.id, path), prevId: last.id, _meta };
+    return { path: getSnapshotPath(path), content: JSON.stringify(last, null, 2) };
   });
 }
 
@@ -116,8 +131,9 @@ function renderBundle({ entries }: Journal): LaidOutFile {
 }
 
 /** The snapshots of new migrations, and the journal with their entries. */
-export function addToJournal(added: readonly AddedMigration[], directory: string): LaidOutFile[] {
-  const dialect = added[0]?.dialect ?? 'postgres';
+export function addToJournal(added: readonly AddedMigration[], directory: string, snapshot?: Snapshot): LaidOutFile[] {
+  if (!added[0]) return mendSnapshot(directory, snapshot!);
+  const { dialect } = added[0];
   const empty = EMPTY_SNAPSHOTS[dialect];
   const stored = readJournal(directory);
   const unlisted = stored ? undefined : listFileNames(directory).find((name) => /^\d.*\.sql$/.test(name));
@@ -128,23 +144,70 @@ export function addToJournal(added: readonly AddedMigration[], directory: string
     );
   }
   const journal = stored ?? { version: '7', dialect: empty.dialect, entries: [] };
-  const { entries } = journal;
-  for (const { path, date } of added) {
-    entries.push({
-      idx: Math.max(-1, ...entries.map(({ idx }) => idx)) + 1,
-      version: entries.at(-1)?.version ?? empty.version,
-      when: Math.max(date.getTime(), ...entries.map(({ when }) => when + 1)),
-      tag: basename(path, '.sql'),
-      breakpoints: true,
-    });
-  }
+  for (const { path, date } of added) appendEntry(journal, path, { when: date.getTime() }, empty.version);
+  const last = listSnapshots(directory).at(-1);
+  const parent = readSnapshot(directory, last) ?? { id: NO_ID, prevId: '', ...empty };
+  // Had ours an earlier name than the last, two snapshots would claim one parent.
+  const later = added
+    .filter(({ path }) => !last || getSnapshotPath(path) > last)
+    .map(({ path }) => ({ path, snapshot: path === added.at(-1)!.path ? snapshot : undefined }));
+  return [...linkSnapshots(parent, later), ...formatJournal(journal, directory)];
+}
+
+/** The last snapshot with the content of that of the models, unless it has that already. */
+function mendSnapshot(directory: string, snapshot: Snapshot): LaidOutFile[] {
+  const path = listSnapshots(directory).at(-1);
+  const last = readSnapshot(directory, path);
+  const content = JSON.stringify({ ...snapshot, id: last?.id, prevId: last?.prevId, _meta: last?._meta }, null, 2);
+  return last && !isDeepStrictEqual(last, JSON.parse(content)) ? [{ path: path!, content, replaces: true }] : [];
+}
+
+function appendEntry({ entries }: Journal, path: string, given: Partial<Entry>, version?: string): void {
+  entries.push({
+    idx: Math.max(-1, ...entries.map(({ idx }) => idx)) + 1,
+    version: given.version ?? entries.at(-1)?.version ?? version!,
+    when: Math.max(given.when ?? 0, ...entries.map(({ when }) => when + 1)),
+    tag: basename(path, '.sql'),
+    breakpoints: given.breakpoints ?? true,
+  });
+}
+
+function formatJournal(journal: Journal, directory: string): LaidOutFile[] {
+  const read = (name: string): string => (getPathKind(join(directory, name)) ? readText(join(directory, name)) : '');
   // A formatter may have given the journal a final newline or tabs, and the diff should show only the new entries.
-  const text = stored ? readText(join(directory, JOURNAL)) : '';
+  const text = read(JOURNAL);
   const content = JSON.stringify(journal, null, /^[ \t]+/m.exec(text)?.[0] ?? 2) + (text.endsWith('\n') ? '\n' : '');
-  const hasBundle = getPathKind(join(directory, BUNDLE)) && readText(join(directory, BUNDLE)).includes(JOURNAL);
   return [
-    ...copySnapshots(added, directory, dialect),
-    ...(hasBundle ? [renderBundle(journal)] : []),
-    { path: JOURNAL, content, ...(stored && { replaces: true }) },
+    ...(read(BUNDLE).includes(JOURNAL) ? [renderBundle(journal)] : []),
+    { path: JOURNAL, content, ...(text && { replaces: true }) },
   ];
+}
+
+/** The journal with `tail` after its entries, and their snapshots after `parent`. */
+export function placeTail(
+  journal: Journal,
+  parent: Snapshot | undefined,
+  tail: readonly { path: string; entry?: Entry; snapshot?: Snapshot }[],
+  directory: string,
+): Rewrites {
+  for (const { path, entry } of tail) appendEntry(journal, path, entry ?? {});
+  const hasSnapshots = parent ?? tail[0]?.snapshot;
+  const files = [
+    ...(hasSnapshots ? linkSnapshots(parent ?? { id: NO_ID }, tail) : []),
+    ...formatJournal(journal, directory),
+  ];
+  const old = tail.flatMap(({ entry }) => (entry ? [[getSnapshotPath(entry.tag), undefined] as const] : []));
+  return new Map([...old, ...files.map(({ path, content }) => [path, content] as const)]);
+}
+
+export function relistJournal(placed: readonly PlacedMigration[], directory: string): Rewrites {
+  const journal = readJournal(directory)!;
+  const tail = placed.map(({ path, was }) => {
+    const entry = journal.entries.find(({ tag }) => `${tag}.sql` === was?.key);
+    return { path, entry, snapshot: readSnapshot(directory, entry && getSnapshotPath(entry.tag)) };
+  });
+  const first = tail[0]!.entry!;
+  const parent = listSnapshots(directory).findLast((path) => path < getSnapshotPath(first.tag));
+  const entries = journal.entries.slice(0, journal.entries.indexOf(first));
+  return placeTail({ ...journal, entries }, readSnapshot(directory, parent), tail, directory);
 }

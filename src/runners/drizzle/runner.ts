@@ -7,7 +7,17 @@ import { MigrationError } from '../../support/errors.js';
 import { getPathKind } from '../../support/files/read.js';
 import type { Warning } from '../../support/findings.js';
 import { findMatchingFolders, getChosenDirectory } from '../folders.js';
-import type { Arrangement, CheckRules, Draft, History, Rules, Runner, SqliteRules, SqlRules } from '../runner.js';
+import type {
+  Arrangement,
+  CheckRules,
+  Draft,
+  History,
+  ModelChange,
+  Rules,
+  Runner,
+  SqliteRules,
+  SqlRules,
+} from '../runner.js';
 import { sqlFilePair } from '../sql-pair.js';
 import { epochScheme } from '../versions/dates.js';
 import { numberedScheme } from '../versions/numbered.js';
@@ -15,7 +25,15 @@ import type { VersionScheme } from '../versions/scheme.js';
 import { convertSqlBodies, getSqlBodies, withFirstLine } from '../wrapping/sql-files.js';
 import { fightsTransaction } from '../wrapping/transaction.js';
 import { findFailingCommit, findMissingBreakpoints, renderUp, unwrapFile } from './breakpoints.js';
-import { addToJournal, BUNDLE, findJournalProblems, JOURNAL, orderByJournal, readJournal } from './journal.js';
+import {
+  addToJournal,
+  BUNDLE,
+  findJournalProblems,
+  JOURNAL,
+  orderByJournal,
+  readJournal,
+  relistJournal,
+} from './journal.js';
 import { CONFIG_FILES, readDrizzleSettings } from './settings.js';
 
 const BY_HAND = '-- Drizzle never runs this file. Apply it by hand, then delete the row in __drizzle_migrations.';
@@ -57,12 +75,13 @@ function chooseVersionScheme(prefix: string | undefined, numbering: Numbering | 
   };
 }
 
-function* collectWarnings(sql: string, text: string, { dialect }: Draft): Generator<Warning> {
-  if (changesModel(sql, dialect)) {
-    const message =
-      'Drizzle\'s snapshot does not have this change. Once your schema file has it, "drizzle-kit generate" writes it again: empty that SQL file, and keep its snapshot.';
-    yield { code: 'SNAPSHOT_STALE', message };
-  }
+function warnOfSnapshot({ sql, dialect, lines }: ModelChange): Warning[] {
+  if (!lines && !changesModel(sql, dialect)) return [];
+  const message = `Drizzle's snapshot lacks this change, so "drizzle-kit generate" would write it again once the models have it. Put it in the models, and then mend the snapshot with: plop-migration create "sync" --to-schema <drizzle config>`;
+  return [{ code: 'SNAPSHOT_STALE', message: lines ? `${message}\n${lines}` : message }];
+}
+
+function* collectWarnings(text: string): Generator<Warning> {
   if (unwrapFile(text).runsOutside) {
     const message =
       'Drizzle cannot switch its transaction off, so this migration commits it and begins another. If it fails, the migrations before it stay applied.';
@@ -76,7 +95,7 @@ function arrange(layout: Pick<Rules, 'arrange'>, draft: Draft, history: History,
   const edited = convertSqlBodies(draft, (sql, _dialect, direction) =>
     direction === 'up' ? text : withFirstLine(BY_HAND, sql),
   );
-  return { files: layout.arrange(edited, history).files, warnings: [...collectWarnings(up, text, draft)] };
+  return { files: layout.arrange(edited, history).files, warnings: [...collectWarnings(text)] };
 }
 
 function readJournalRules(
@@ -92,11 +111,10 @@ function readJournalRules(
       ...describeChecks(sqlite),
       findFolderProblems: (_migrations, directory) => [...findJournalProblems(directory)],
     },
-    restamp: {
-      howToMoveByHand: `Its place is its entry in ${JOURNAL}, and its snapshot builds on the one before. Delete its SQL file, snapshot and entry, and create it again.`,
-    },
+    restamp: { needsBase: true, relink: async (merged) => (await import('./merge.js')).relinkJournal(merged) },
     arrange: (draft, history) => arrange(JOURNAL_LAYOUT, draft, history, sqlite),
     register: addToJournal,
+    relist: relistJournal,
   };
 }
 
@@ -129,6 +147,12 @@ export const drizzle: Runner = {
   },
   defaultDirectory: 'drizzle',
   takes: { fileTypes: ['sql'] },
+  models: {
+    files: /\.(?:[cm]?[jt]s|config\.json)$/,
+    read: async (request) => (await import('./models.js')).readModels(request),
+    listLines: async (before, after) => (await import('./model-lines.js')).listLines(before, after),
+    warn: warnOfSnapshot,
+  },
   records: {
     table: {
       schema: 'drizzle',

@@ -34,12 +34,16 @@ function readSqliteRules(project: Project, config: unknown): SqliteRules {
   };
 }
 
+export function findConfigFile(project: Project): string | undefined {
+  return findProjectPath(project, [findScriptFlag(project, PROGRAM, '--config'), ...CONFIG_FILES]);
+}
+
 /** `directory` is the migrations folder, once that is known. `prefix` is how drizzle-kit numbers. */
 export function readDrizzleSettings(
   project: Project,
   directory?: string,
 ): { settings: Settings; sqlite: SqliteRules; prefix?: string } {
-  const file = findProjectPath(project, [findScriptFlag(project, PROGRAM, '--config'), ...CONFIG_FILES]);
+  const file = findConfigFile(project);
   const config = parseConfig(file, project);
   return {
     prefix: findScriptFlag(project, PROGRAM, '--prefix') ?? findString(config, 'migrations', 'prefix'),

@@ -4,7 +4,7 @@ import type { Conversions, PlannedUp, RenameOptions } from '../../adapter.js';
 import { describeDifference, refuseDiff, type IsSame } from '../../compare.js';
 import type { Catalog } from '../catalog/catalog.js';
 import { readCatalog } from '../catalog/read-catalog.js';
-import type { SchemaObject } from '../catalog/schema-object.js';
+import { type SchemaObject, toStoredName } from '../catalog/schema-object.js';
 import { withRollback } from '../embedded/database.js';
 import { createThaw, type Thaw } from '../parser/frozen-clock.js';
 import { omitSchema, readDefaultSchema } from '../parser/omit-schema.js';
@@ -76,6 +76,21 @@ function ignoreLineEnds(isSame: IsSame): IsSame {
   return (actual, expected) => isSame(actual, expected) || isSame(withLf(actual), withLf(expected));
 }
 
+/** A column keeps the collation or the expression that a migration has given it, where models do not state one. */
+function ignoreUnmodelled(isSame: IsSame, { models }: PostgresSchema): IsSame {
+  return (actual: SchemaObject, expected) => {
+    const { role, definition, naming, shape } = actual;
+    const hasMore =
+      role === 'column' &&
+      definition.startsWith(expected.definition) &&
+      /^ (?:COLLATE|GENERATED) /.test(definition.slice(expected.definition.length));
+    return (
+      isSame(actual, expected) ||
+      (hasMore && models?.leavesAlone(shape ? 'generated column' : 'other', toStoredName(naming!.name)) === true)
+    );
+  };
+}
+
 async function defineGoal(
   current: PostgresSchema,
   wanted: PostgresSchema,
@@ -99,7 +114,7 @@ async function defineGoal(
       byKey: findConversions(wanted.catalog, options.conversions),
     },
     narrow,
-    isSame: current.isDump || wanted.isDump ? ignoreLineEnds(isSame) : isSame,
+    isSame: ignoreUnmodelled(current.isDump || wanted.isDump ? ignoreLineEnds(isSame) : isSame, wanted),
     respell: (sql) => thaw(schema === undefined ? sql : omitSchema(database.parser, sql, schema)),
   };
   return { goal, renamed, possibleRenames: unasked };

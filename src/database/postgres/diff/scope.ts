@@ -1,6 +1,8 @@
+import type { ModelKind } from '../../../runners/runner.js';
 import { type Catalog, filterCatalog, omitObjects } from '../catalog/catalog.js';
-import type { SchemaObject } from '../catalog/schema-object.js';
+import { type SchemaObject, toStoredName } from '../catalog/schema-object.js';
 import type { PostgresSchema } from '../scratch.js';
+import { findOwningColumn } from './lookalikes.js';
 import { findMigrationRoles, findSharedDefaultPrivileges } from './owners.js';
 
 /** Every database has these, and they differ with the version of PostgreSQL that made it. */
@@ -29,11 +31,48 @@ export function defineScope(current: PostgresSchema, wanted: PostgresSchema): (c
     const isProvidedChild = ({ id, key }: SchemaObject): boolean => children.has(id) && provided.has(key);
     const catalog = omitObjects(
       whole,
-      (object) => isOutside(object) || isOwnedByProvided(object) || isProvidedChild(object),
+      (object) =>
+        isOutside(object) ||
+        isOwnedByProvided(object) ||
+        isProvidedChild(object) ||
+        isBeyondModels(object, whole, wanted),
     );
     const isOfExtension = ({ parent }: SchemaObject): boolean => whole.byId.get(parent!)?.role === 'extension';
     return filterCatalog(catalog, (object) => !provided.has(object.key) && !isOfExtension(object));
   };
+}
+
+/** Nothing for what all models state: a column with its default, NOT NULL and sequence, a primary key, an enum's value. */
+function getModelKind(object: SchemaObject, catalog: Catalog): ModelKind | undefined {
+  const { role, key, definition } = object;
+  switch (role) {
+    case 'column':
+    case 'identity':
+    case 'value':
+      return undefined;
+    case 'sequence':
+      return findOwningColumn(object, catalog) ? undefined : role;
+    case 'constraint':
+      if (definition.startsWith('PRIMARY KEY')) return undefined;
+      return /^(?:UNIQUE|FOREIGN KEY)/.test(definition) ? 'key' : definition.startsWith('CHECK') ? 'check' : 'other';
+    case 'index':
+      return /\(.*\(|\) WHERE /s.test(definition) ? 'special index' : role;
+    case 'type':
+      return catalog.objects.some((one) => one.role === 'value' && one.parent === object.id) ? role : 'other';
+    case 'schema':
+    case 'table':
+    case 'view':
+    case 'policy':
+      return role;
+    default:
+      return /^(?:DEFAULT|NOT NULL) of /.test(key) ? undefined : key.startsWith('row security ') ? 'policy' : 'other';
+  }
+}
+
+function isBeyondModels(object: SchemaObject, whole: Catalog, { models, catalog }: PostgresSchema): boolean {
+  const kind = models && !catalog.byKey.has(object.key) && getModelKind(object, whole);
+  const naming = object.naming ?? whole.byId.get(object.parent!)?.naming;
+  return kind ? models.leavesAlone(kind, toStoredName(naming?.name ?? '')) : false;
 }
 
 /** The keys of the runner's table and of the prelude's objects. */

@@ -1,8 +1,8 @@
 import { findNodes } from '../../parser/parse-tree.js';
 import type { Effect } from '../observe/effect.js';
 import { judgeEachStatement, type ObservedMigration, type Rule } from './rule.js';
-import { listNames } from '../../../hazards.js';
-import { describeBlocked, USE_SAFE } from './wording.js';
+import { listNames, USE_SAFE } from '../../../hazards.js';
+import { describeBlocked } from './wording.js';
 
 function suggestWayOut({ statement }: Effect, { isSafeStep }: ObservedMigration): string {
   const tree = statement.tree ?? {};

@@ -3,8 +3,8 @@ import { findNodes } from '../../parser/parse-tree.js';
 import type { Effect } from '../observe/effect.js';
 import type { Lock } from '../observe/tables.js';
 import { judgeEachStatement, type ObservedMigration, type Rule } from './rule.js';
-import { listNames } from '../../../hazards.js';
-import { describeBlocked, formatRecipe, USE_SAFE } from './wording.js';
+import { listNames, USE_SAFE } from '../../../hazards.js';
+import { describeBlocked, formatRecipe } from './wording.js';
 
 const SPLIT_BY_SAFE = ['AT_AddConstraint', 'AT_AddColumn', 'AT_SetNotNull', 'AT_ValidateConstraint'];
 

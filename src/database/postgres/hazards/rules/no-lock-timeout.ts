@@ -16,7 +16,7 @@ function find({ effects }: ObservedMigration): Finding[] {
   if (!effect) return [];
   const message =
     `This waits for its lock without a time limit, and all that time it blocks ${describeBlocked(effect.newLocks)}. ` +
-    `Put "SET LOCAL lock_timeout = '5s';" before it, in the same transaction, as "plop-migration create --safe" does.`;
+    `Put "SET LOCAL lock_timeout = '5s';" before it, in the same transaction, as "plop-migration lint --fix" and "create --safe" do.`;
   return [{ statement: effect.statement, message }];
 }
 

@@ -2,8 +2,6 @@ import { createCommand } from '../../../../templates/variables/flags.js';
 import { listNames } from '../../../hazards.js';
 import type { Lock, Table } from '../observe/tables.js';
 
-export const USE_SAFE = 'Pass the SQL to "plop-migration create --safe"';
-
 /** "reads and writes of users, and writes to teams". */
 export function describeBlocked(locks: readonly Lock[]): string {
   const list = (blocks: Lock['blocks'], words: string): string[] => {

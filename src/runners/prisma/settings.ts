@@ -1,13 +1,13 @@
 import { dirname, join, resolve } from 'node:path';
-import { getPathKind } from '../support/files/read.js';
-import { readEnvironment } from '../project/config-formats.js';
-import { findString } from '../project/config-source.js';
-import { readConfiguredPaths } from '../project/configured-folder.js';
-import { findNamedDialect } from '../project/dialect.js';
-import { findScriptFlag } from '../project/manifest.js';
-import { findProjectPath, type Project, readProjectText } from '../project/project.js';
-import { listFileNames, listFolderTree } from './folders.js';
-import type { Settings } from './runner.js';
+import { getPathKind } from '../../support/files/read.js';
+import { readEnvironment } from '../../project/config-formats.js';
+import { findString } from '../../project/config-source.js';
+import { readConfiguredPaths } from '../../project/configured-folder.js';
+import { findNamedDialect } from '../../project/dialect.js';
+import { findScriptFlag } from '../../project/manifest.js';
+import { findProjectPath, type Project, readProjectText } from '../../project/project.js';
+import { listFileNames, listFolderTree } from '../folders.js';
+import type { Settings } from '../runner.js';
 
 const PROGRAM = /\bprisma\s/;
 const addExtensions = (stem: string): string[] =>
@@ -26,23 +26,33 @@ function readConfiguredPath(project: Project, ...keys: string[]): string | undef
   return file && readConfiguredPaths({ file, keys, base: dirname(file) }, project)[0];
 }
 
-function readProvider(project: Project, file: string): string | undefined {
+export function readProvider(project: Project, file: string): string | undefined {
   const schema = readProjectText(project, file).replace(/^\s*\/\/.*/gm, '');
   return /\bdatasource\s[^}]*?\bprovider\s*=\s*"(\w+)"/.exec(schema)?.[1];
 }
 
-/** The schema may be a folder of files. Migrations go beside the one that holds the datasource. */
-function findDatasourceFile(project: Project): string | undefined {
+function findSchemaPath(project: Project): string | undefined {
   const named =
     findScriptFlag(project, PROGRAM, '--schema') ??
     readConfiguredPath(project, 'schema') ??
     findString(project.manifest, 'prisma', 'schema') ??
     findProjectPath(project, DEFAULT_SCHEMAS) ??
     findProjectPath(project, ['prisma/schema'], 'folder');
-  const path = named && resolve(project.root, named);
-  if (!path || getPathKind(path) !== 'folder') return path;
+  return named && resolve(project.root, named);
+}
+
+/** The schema may be a folder of files. */
+export function listSchemaFiles(project: Project, path = findSchemaPath(project)): string[] {
+  if (!path || getPathKind(path) !== 'folder') return path ? [path] : [];
   const files = listFolderTree(path).flatMap((folder) => listFileNames(folder).map((name) => join(folder, name)));
-  return files.find((file) => file.endsWith('.prisma') && readProvider(project, file)) ?? join(path, 'schema.prisma');
+  return files.filter((file) => file.endsWith('.prisma'));
+}
+
+/** Migrations go beside it. */
+function findDatasourceFile(project: Project): string | undefined {
+  const path = findSchemaPath(project);
+  if (!path || getPathKind(path) !== 'folder') return path;
+  return listSchemaFiles(project, path).find((file) => readProvider(project, file)) ?? join(path, 'schema.prisma');
 }
 
 function findProvider(project: Project): string | undefined {

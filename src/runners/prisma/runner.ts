@@ -1,26 +1,34 @@
 import { join, relative } from 'node:path';
-import { findString, parseConfig } from '../project/config-source.js';
-import { hasVersion } from '../project/manifest.js';
-import { findProjectPath, type Project } from '../project/project.js';
-import type { Dialect } from '../sql/dialect.js';
-import { MigrationError } from '../support/errors.js';
-import { getPathKind } from '../support/files/read.js';
-import type { Problem, Warning } from '../support/findings.js';
-import { getChosenDirectory } from './folders.js';
-import { CONFIG_FILES, DEFAULT_SCHEMAS, findConfigFile, readPrismaSettings } from './prisma-settings.js';
-import type { Draft, Migration, Runner } from './runner.js';
-import { sqlFilePair } from './sql-pair.js';
-import { numberedScheme, textOrder } from './versions/numbered.js';
-import { convertSqlBodies, getSqlBodies } from './wrapping/sql-files.js';
-import { encloseLocalSettings, hasInnerSemicolon } from './wrapping/transaction.js';
+import { findString, parseConfig } from '../../project/config-source.js';
+import { hasVersion } from '../../project/manifest.js';
+import { findProjectPath, type Project } from '../../project/project.js';
+import type { Dialect } from '../../sql/dialect.js';
+import { scanStatements, type Statement } from '../../sql/statements.js';
+import { MigrationError } from '../../support/errors.js';
+import { getPathKind } from '../../support/files/read.js';
+import type { Problem, Warning } from '../../support/findings.js';
+import { getChosenDirectory } from '../folders.js';
+import { CONFIG_FILES, DEFAULT_SCHEMAS, findConfigFile, readPrismaSettings } from './settings.js';
+import type { Migration, ModelChange, Runner } from '../runner.js';
+import { sqlFilePair } from '../sql-pair.js';
+import { numberedScheme, textOrder } from '../versions/numbered.js';
+import { convertSqlBodies } from '../wrapping/sql-files.js';
+import { encloseLocalSettings, hasInnerSemicolon } from '../wrapping/transaction.js';
 
 // Every folder is a migration, whatever its name.
 const PAIR = sqlFilePair({ up: '*/migration.sql', down: '*/down.sql', downFile: 'optional', version: /^(\d+|.+)/ });
 
-function warnOfHandwork(draft: Draft): Warning {
-  const message = 'Prisma does not read this SQL into its schema. Make the same change in schema.prisma.';
-  const manual = ' It never runs down.sql either: apply that by hand with "prisma db execute --file".';
-  return { code: 'PRISMA_BY_HAND', message: getSqlBodies(draft).down === undefined ? message : message + manual };
+const MODELLED = /^(?:CREATE|ALTER|DROP)(?: UNIQUE)? (?:TABLE|INDEX|TYPE)\b/;
+const BEYOND_MODELS =
+  /^ALTER TABLE \S+ (?:ADD (?:CONSTRAINT \S+ )?CHECK|VALIDATE|\w+ (?:TRIGGER|ROW LEVEL))\b|^CREATE .*\bWHERE\b/is;
+
+function warnOfHandwork({ sql, dialect, hasDown, lines }: ModelChange): Warning[] {
+  const isModelled = ({ opening, start, end }: Statement): boolean =>
+    MODELLED.test(opening) && !BEYOND_MODELS.test(sql.slice(start, end).replace(/\s+/g, ' '));
+  if (lines === undefined ? ![...scanStatements(sql, dialect)].some(isModelled) : lines === '') return [];
+  const manual = hasDown ? ' It never runs down.sql either: apply that by hand with "prisma db execute --file".' : '';
+  const message = `Prisma does not read this SQL into its schema.${manual} Make the same change in schema.prisma, or its next migration undoes it`;
+  return [{ code: 'PRISMA_BY_HAND', message: lines ? `${message}:\n${lines}` : `${message}.` }];
 }
 
 /** Prisma 6 can migrate through a driver adapter, and those for PostgreSQL cut a file at every semicolon. */
@@ -59,7 +67,14 @@ export const prisma: Runner = {
     ownsFile: ({ folder, name }) => !name.includes('.') && getPathKind(join(folder, name, 'migration.sql')) === 'file',
   },
   defaultDirectory: 'prisma/migrations',
+  resetCommand: 'prisma migrate reset',
   takes: { fileTypes: ['sql'] },
+  models: {
+    files: /\.prisma$/,
+    read: async (request) => (await import('./models.js')).readModels(request),
+    listLines: async (before, after, project) => (await import('./model-lines.js')).listLines(before, after, project),
+    warn: warnOfHandwork,
+  },
   records: {
     table: {
       name: '_prisma_migrations',
@@ -104,10 +119,7 @@ export const prisma: Runner = {
           throw new MigrationError('UNSUPPORTED_DIALECT', message);
         }
         const { files } = PAIR.arrange(convertSqlBodies(draft, encloseLocalSettings), history);
-        return {
-          files,
-          warnings: [warnOfHandwork(draft), ...warnOfCutting(files[0]!.content, draft.dialect, project)],
-        };
+        return { files, warnings: warnOfCutting(files[0]!.content, draft.dialect, project) };
       },
     };
   },
