@@ -136,7 +136,7 @@ describe('a finding says what is blocked, and the way out', () => {
       ['REFRESH MATERIALIZED VIEW m', 'CONCURRENTLY', 'CREATE MATERIALIZED VIEW m AS SELECT id FROM teams'],
       [
         'CREATE INDEX i ON users (id)',
-        'Building the index i blocks writes to users. Pass the SQL to "plop-migration create --safe"',
+        'Building the index i blocks writes to users. Run "plop-migration lint --fix", or pass the SQL to "plop-migration create --safe"',
       ],
       ['CREATE INDEX ON events (id)', 'blocks writes to events_1, events_2, events_3 and 2 more.', PARTITIONS],
       ['ALTER TABLE users ADD EXCLUDE (team_id WITH =)', 'cannot be built concurrently'],

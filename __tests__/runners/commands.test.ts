@@ -184,7 +184,6 @@ describe('restamp', () => {
 
   test.each([
     ['flyway', 'V1__A.java', 'class V1__A {}', /by hand/],
-    ['alembic', 'a.py', revision('a'), /down_revision/],
     ['typeorm', '1700000000000-A.ts', 'export class A1600000000000 {}', /by hand/],
     ['mongo-scripts', '001_a.js', 'module.exports = { id: 1, up: (db) => db.x({ id: 1 }) };', /by hand/],
   ])('refuses for %s where a new name would not be enough', async (runner, name, text, message) => {

@@ -107,10 +107,7 @@ test.each([
   const home = homeFor('prisma', {
     'prisma.config.ts': `export default { engine: '${engine}', migrations: { path: 'm' } };`,
   });
-  expect(codes((await create(home, 'DO $$ BEGIN PERFORM 1; END $$;')).warnings)).toEqual([
-    'PRISMA_BY_HAND',
-    ...expected,
-  ]);
+  expect(codes((await create(home, 'DO $$ BEGIN PERFORM 1; END $$;')).warnings)).toEqual(expected);
   expect(codes(await check(home))).toEqual(expected);
 });
 

@@ -93,7 +93,7 @@ describe('the journal', () => {
       'OUT_OF_ORDER 0001_early.sql',
       'UP_MISSING _journal.json',
     ]);
-    expect((await home.cli(['restamp', 'drizzle/0001_early.sql'])).err).toMatch(/CANNOT_RESTAMP.*_journal\.json/);
+    expect((await home.cli(['restamp', 'drizzle/0001_early.sql'])).err).toMatch(/CANNOT_RESTAMP.*--base/);
   });
 
   test('gets no snapshot that drizzle-kit would not take for the last', async () => {

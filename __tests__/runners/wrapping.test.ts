@@ -198,7 +198,7 @@ test.each([
   ['typeorm', CONCURRENT, ['REGISTER_MIGRATION', 'NEEDS_NO_TRANSACTION', 'NEEDS_NO_TRANSACTION']],
   ['flyway', CONCURRENT, ['UNDO_IS_PAID', 'NEEDS_NO_TRANSACTION']],
   ['flyway', sql("SELECT '${x}';"), ['UNDO_IS_PAID', 'PLACEHOLDERS_OFF']],
-  ['prisma', { ...sql('SELECT 1;'), template: 'postgresql' }, ['PRISMA_BY_HAND']],
+  ['prisma', { ...sql('CREATE TABLE t ();'), template: 'postgresql' }, ['PRISMA_BY_HAND']],
   ['knex', CONCURRENT, []],
 ])('the user is told what %s needs of them', async (runner, options, codes) => {
   expect((await preview(runner, options)).warnings).toEqual(codes);

@@ -65,8 +65,8 @@ export async function fixMigrations(workspace: Workspace, options: LintOptions):
       ? layout.versions.next(previous, layout.versions.getTime(previous) ?? new Date(0))
       : migration.version;
     const isOwn = ({ files }: Problem): boolean => listMigrationFiles(migration).includes(toRelative(files[0] ?? ''));
-    const patient = { migration, version, earlier, problems: linted.problems.filter(isOwn), renames: [...unmet] };
-    const fixed = chosen.includes(migration) ? await planReplacement(workspace, choice, patient, options) : undefined;
+    const candidate = { migration, version, earlier, problems: linted.problems.filter(isOwn), renames: [...unmet] };
+    const fixed = chosen.includes(migration) ? await planReplacement(workspace, choice, candidate, options) : undefined;
     const own = mustMove ? listMoves(migration, version, layout) : [];
     if (fixed) {
       const replaced = listReplacedFiles(migration);

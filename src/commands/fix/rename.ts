@@ -9,12 +9,16 @@ import { scanStatements } from '../../sql/statements.js';
 import { listTokens } from '../../sql/tokens.js';
 import { MigrationError } from '../../support/errors.js';
 import { getLineNumber } from '../../support/text/lines.js';
+import type { Direction } from '../../templates/directions.js';
 
 const HEADING = '-- Rewritten to keep the data under its new name. The comments below describe the earlier SQL.';
 const ONLY_DEFINES =
-  /^(?:CREATE|ALTER|DROP|COMMENT|GRANT|REVOKE|PRAGMA|BEGIN|START|COMMIT|SET (?:LOCAL )?\w+_TIMEOUT)\b/;
+  /^(?:CREATE|ALTER|DROP|COMMENT|GRANT|REVOKE|PRAGMA|BEGIN|START|COMMIT|ANALYZE|(?:RE)?SET (?:LOCAL |SESSION )?\w+_TIMEOUT)\b/;
 
-export function listComments(sql: string, dialect: Dialect): string[] {
+const COPIES_OR_RENAMES =
+  /^(?:INSERT INTO (\w+) \( ([\w ,]+) \) SELECT \2 FROM \w+|ALTER TABLE (\w+) RENAME TO \w+)(?: ;)?$/;
+
+function listComments(sql: string, dialect: Dialect): string[] {
   let end = 0;
   const gaps = [...listTokens(sql, dialect)].map((token) => sql.slice(end, ((end = token.end), token.start)));
   return [...gaps, sql.slice(end)].map((gap) => gap.trim()).filter(Boolean);
@@ -40,25 +44,27 @@ function listStatements(sql: string, dialect: Dialect): { line: number; words: s
   });
 }
 
-/** The line of the first statement that may do something to rows which the two schemas do not show. */
-export function findRowChange(sql: string, dialect: Dialect): number | undefined {
+/** The line of the first statement that may do something to rows which a derived down, or a new plan of an up, would not. */
+export function findRowChange(sql: string, dialect: Dialect, direction: Direction): number | undefined {
   const statements = listStatements(sql, dialect);
+  const has = (pattern: RegExp): boolean => statements.some(({ words }) => pattern.test(words));
   // SQLite's rebuild copies the rows as they are into a table that then takes the old one's name.
-  const copies = statements
-    .flatMap(({ words }) => /^CREATE TABLE (\w+) \(/.exec(words)?.[1] ?? [])
-    .filter((name) => statements.some(({ words }) => words.startsWith(`ALTER TABLE ${name} RENAME TO`)));
-  const isRebuild = (words: string): boolean =>
-    copies.some((name) =>
-      new RegExp(
-        `^(?:INSERT INTO ${name} [\\w ,()]*SELECT [\\w ,]+ FROM \\w+|ALTER TABLE ${name} RENAME TO \\w+)(?: ;)?$`,
-      ).test(words),
+  const isRebuild = (words: string): boolean => {
+    const [, filled, , renamed] = COPIES_OR_RENAMES.exec(words) ?? [];
+    const name = filled ?? renamed;
+    return (
+      name !== undefined &&
+      has(new RegExp(`^CREATE TABLE ${name} \\(`)) &&
+      has(new RegExp(`^ALTER TABLE ${name} RENAME TO`))
     );
-  const fillsByDefault = statements.some(({ words }) => /^ALTER .*\bADD .*\bDEFAULT\b/.test(words));
+  };
+  const fillsByDefault = has(/^ALTER .*\bADD .*\bDEFAULT\b/);
   const isHidden = (words: string): boolean =>
     /^(?:CREATE (?:\w+ )?TABLE .*\bSELECT|ALTER .*\bTYPE .*\bUSING)\b/.test(words) ||
     /^ALTER (?!INDEX).*\b(?:RENAME (?!CONSTRAINT|INDEX)|CHANGE|SET SCHEMA)\b/.test(words) ||
     (fillsByDefault && /\b(?:SET|DROP) DEFAULT\b/.test(words));
-  return statements.find(({ words }) => !isRebuild(words) && (!ONLY_DEFINES.test(words) || isHidden(words)))?.line;
+  const changesRows = (words: string): boolean => !ONLY_DEFINES.test(words) || (direction === 'up' && isHidden(words));
+  return statements.find(({ words }) => !isRebuild(words) && changesRows(words))?.line;
 }
 
 /** The migration's SQL with renames, and the requests that it met. Nothing where none is asked for or confirmed. */
@@ -77,7 +83,7 @@ export async function planRenames(
     const [before, after] = [await current.database.describe(), await changed.database.describe()].map(listNames);
     const gone = requests.filter(([from]) => before!.has(from) && !after!.has(from));
     const met = requests.filter((one) => gone.some((other) => one === other || one[0].startsWith(`${other[1]}.`)));
-    const line = findRowChange(sql, engine.dialect);
+    const line = findRowChange(sql, engine.dialect, 'up');
     if (line !== undefined && met.length > 0) {
       throw new MigrationError(
         'CANNOT_FIX',

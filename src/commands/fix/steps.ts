@@ -10,6 +10,7 @@ import { createMigrationReader, type MigrationSql } from '../../schema/migration
 import { readSqlFile } from '../../schema/sql-files.js';
 import { MigrationError } from '../../support/errors.js';
 import type { Problem } from '../../support/findings.js';
+import { PLACEHOLDER } from '../../support/text/placeholder.js';
 import { DOWN_SQL, UP_SQL } from '../../templates/directions.js';
 import { type Choice, type ChoiceOptions, openSchemaBefore } from '../chosen-migrations.js';
 import { draftMigrations } from '../create/index.js';
@@ -22,7 +23,7 @@ import { findRowChange, planRenames } from './rename.js';
 /** The findings that other steps can take away. */
 const FIXABLE = ['BLOCKING_INDEX', 'BLOCKING_SCAN', 'TABLE_REWRITE', 'NO_LOCK_TIMEOUT', 'NOT_ATOMIC', 'ROWS_LOST'];
 
-export interface Patient {
+export interface Candidate {
   migration: Migration;
   /** The version of its first step, and the migrations that will lie before that. */
   version: string;
@@ -77,7 +78,7 @@ function findName(path: string, version: string): string {
 export async function planReplacement(
   workspace: Workspace,
   { target, history, chosen, dialect }: Choice,
-  { migration, version, earlier, problems, renames }: Patient,
+  { migration, version, earlier, problems, renames }: Candidate,
   options: ChoiceOptions & Ui,
 ): Promise<Replacement | undefined> {
   const count = (found: readonly Problem[], code: string): number => found.filter((one) => one.code === code).length;
@@ -126,7 +127,7 @@ export async function planReplacement(
     const { migrations, warnings, trial, hazards } = await draftMigrations({ ...job, policy, replacesAfter: earlier });
     if (!renamed && !FIXABLE.some((code) => count(hazards, code) < count(problems, code))) return undefined;
 
-    const line = down && findRowChange(down.sql.replace(/\bRENAME\b/gi, 'X'), dialect);
+    const line = down && !PLACEHOLDER.test(down.sql) ? findRowChange(down.sql, dialect, 'down') : undefined;
     if (line !== undefined) {
       throw refuse(
         `Line ${line} of ${down!.file} may change rows, which a derived down would not. Take it out, and put it back after the fix.`,
