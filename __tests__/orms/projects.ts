@@ -9,6 +9,7 @@ import { execute } from '../support/project.js';
 // Prisma downloads each native engine that has no path, even one that it will not use.
 const OFFLINE = {
   CHECKPOINT_DISABLE: '1',
+  PRISMA_SCHEMA_DISABLE_ADVISORY_LOCK: '1',
   PRISMA_QUERY_ENGINE_LIBRARY: '/dev/null',
   PRISMA_SCHEMA_ENGINE_BINARY: '/dev/null',
 };
@@ -38,14 +39,21 @@ export function prismaProject(url, fields) {
   const home = setUp(
     {
       // The adapter cuts a file at each semicolon. This sends it whole, as Prisma's native engine does.
+      // It also reads the catalog's "char" and name as text, which the adapter would refuse.
       'prisma.config.js': `const { PrismaPg } = require('@prisma/adapter-pg');
         class Whole extends PrismaPg {
           async connect() {
             const db = await super.connect();
+            const send = db.performIO.bind(db);
+            db.performIO = async (query) => {
+              const result = await send(query);
+              for (const field of result.fields) field.dataTypeID = { 18: 25, 19: 25, 1002: 1009, 1003: 1009 }[field.dataTypeID] ?? field.dataTypeID;
+              return result;
+            };
             return Object.assign(db, { executeScript: async (sql) => void (await db.underlyingDriver().query(sql)) });
           }
         }
-        const adapter = async () => new Whole({ connectionString: process.env.DATABASE_URL });
+        const adapter = async () => new Whole({ connectionString: process.env.DATABASE_URL, idleTimeoutMillis: 50 });
         module.exports = { engine: 'js', experimental: { adapter: true }, adapter };`,
     },
     url,

@@ -1,11 +1,11 @@
-import { resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import { findString, listStrings, parseConfig } from '../../project/config-source.js';
 import { readConfiguredPaths } from '../../project/configured-folder.js';
 import { findNamedDialect } from '../../project/dialect.js';
 import { dependsOn, findScriptFlag } from '../../project/manifest.js';
-import { findProjectPath, type Project } from '../../project/project.js';
+import { findProjectPath, type Project, readProjectText } from '../../project/project.js';
 import type { Settings, SqliteRules } from '../runner.js';
-import { readJournal } from './journal.js';
+import { JOURNAL } from './journal.js';
 
 const PROGRAM = /\bdrizzle-kit\s+(?:generate|migrate)\b/;
 export const CONFIG_FILES = ['drizzle.config.ts', 'drizzle.config.js', 'drizzle.config.json'];
@@ -61,7 +61,9 @@ export function readDrizzleSettings(
       }),
       findDialect() {
         // A project may have a config for each database, so the folder's own journal comes first.
-        const own = directory && readJournal(directory)?.dialect;
+        // It is not parsed, since restamp needs this while it has a merge conflict.
+        const own =
+          directory && /"dialect"\s*:\s*"(\w+)"/.exec(readProjectText(project, join(directory, JOURNAL)))?.[1];
         const names = own ? [own] : listStrings(config, 'dialect');
         return findNamedDialect(names.map((name) => RELATIVES[name] ?? name));
       },
