@@ -1,4 +1,5 @@
 import { expect, test } from '@jest/globals';
+import { describeOnPrivateServers } from '../mysql/harness.js';
 import { withTools } from '../runners/tools.js';
 import { project } from '../support/project.js';
 import { datasource, drizzleProject } from './projects.js';
@@ -129,4 +130,26 @@ test('restamp finds the snapshots of a merge that is committed, and refuses two 
   expect((await merge('other')).out).toContain('-> drizzle/0002_other.sql');
   home.setFields(["a: text('a'),", "b: text('b'),"]);
   expect(await home.ownDiff()).toBe('');
+});
+
+describeOnPrivateServers('on a private', ({ env }) => {
+  test("Drizzle's models leave the order of columns and a trigger alone, and lint --fix splits what it generates", async () => {
+    const home = drizzleProject('', ["nick: text('nick'),"], 'mysql');
+    const run = async (...args) => (await home.cli([...args, '--json'], { env })).json;
+    await home.generate('init');
+    const content =
+      "CREATE TRIGGER quiet BEFORE INSERT ON User FOR EACH ROW SET NEW.nick = ''; ALTER TABLE User ADD CONSTRAINT big CHECK (id > 0);";
+    await run('create', 'by hand', '--content', content);
+    home.commit();
+    const fields = ["age: int('age'),", "nick: text('nick'),"];
+    home.setFields(fields);
+    expect((await run('diff', '--to-schema', home.source)).sql).toMatch(
+      /^ALTER TABLE `?User`?\s+ADD (?:COLUMN )?`?age`? int[^,;]*;$/,
+    );
+    home.setFields([...fields, "code: varchar('code', { length: 9 }).unique(),"]);
+    await home.generate('code');
+    expect((await run('lint', '--fix')).problems.filter(({ severity }) => severity !== 'note')).toEqual([]);
+    expect(await run('diff', '--to-schema', home.source)).toMatchObject({ sql: '', warnings: [] });
+    expect(await home.ownDiff()).toBe('');
+  });
 });

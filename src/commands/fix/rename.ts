@@ -13,7 +13,7 @@ import type { Direction } from '../../templates/directions.js';
 
 const HEADING = '-- Rewritten to keep the data under its new name. The comments below describe the earlier SQL.';
 const ONLY_DEFINES =
-  /^(?:CREATE|ALTER|DROP|COMMENT|GRANT|REVOKE|PRAGMA|BEGIN|START|COMMIT|ANALYZE|(?:RE)?SET (?:LOCAL |SESSION )?\w+_TIMEOUT)\b/;
+  /^(?:CREATE|ALTER|DROP|COMMENT|GRANT|REVOKE|PRAGMA|BEGIN|START|COMMIT|ANALYZE|SELECT \d+(?= ;|$)|(?:RE)?SET (?:LOCAL |SESSION )?\w+_TIMEOUT)\b/;
 
 const COPIES_OR_RENAMES =
   /^(?:INSERT INTO (\w+) \( ([\w ,]+) \) SELECT \2 FROM \w+|ALTER TABLE (\w+) RENAME TO \w+)(?: ;)?$/;

@@ -1,7 +1,7 @@
 import { findImplicitCommit } from '../../sql/statements.js';
 import type { Problem } from '../../support/findings.js';
 import type { HazardWatcher, SentStatement } from '../adapter.js';
-import { describeDrop, describeEmptying, describeLostNames, type Hazard, reportHazards } from '../hazards.js';
+import { describeDrop, describeEmptying, describeLostNames, type Hazard, reportHazards, USE_SAFE } from '../hazards.js';
 import { isSameName } from '../lineage.js';
 import { listTables, type MysqlCatalog } from './catalog.js';
 import { applyGently, type Outcome, readTableChange } from './online.js';
@@ -50,7 +50,7 @@ export function watchHazards(database: MysqlScratch, { isSafe }: { isSafe?: bool
       if (committed.length > 1) {
         const wayOut = isSafe
           ? 'They share a session, so they were left together.'
-          : 'Pass the SQL to "plop-migration create --safe", which gives each a migration of its own.';
+          : `${USE_SAFE}, which gives each a migration of its own.`;
         const message = `${committed.length} statements of this migration commit one by one. If one fails, those before it stay, and the migration cannot be run again. ${wayOut}`;
         hazards.push({ code: 'NOT_ATOMIC', statement: committed[0]!, message });
       }

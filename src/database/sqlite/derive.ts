@@ -8,10 +8,11 @@ import { createDerivedDown, type DerivedDown } from '../down.js';
 import { ALLOW_DROP, ALLOW_RENAME } from '../hazards.js';
 import { findNamed, listDataGaps } from '../lineage.js';
 import { type ColumnTypes, settleRenames } from '../renames.js';
+import { addBeyondModels } from './beyond-models.js';
 import { buildCatalog, type Catalog, getKey, listParts, trace } from './catalog.js';
 import { findClause, getAffinity, lacksValue, normalize, type Table } from './definition.js';
 import { addPart, applyEdits, removePart, removeTerms } from './edit.js';
-import { formatPlan, listRenames, planChange } from './plan.js';
+import { formatPlan, listRenames, planChange, renameInCatalog } from './plan.js';
 import type { Rename } from './rebuild.js';
 import type { SqliteSchema, SqliteUp } from './scratch.js';
 import { splitStatements } from './session.js';
@@ -136,13 +137,15 @@ export async function planUp(
 ): Promise<PlannedUp | undefined> {
   const { catalog: before } = current;
   const { options: settings } = current.database.connection;
-  const catalog = defineGoal(current, wanted);
-  const findValue = readConversions(catalog, options.conversions);
-  const settled = await settleRenames(listTypes(before), listTypes(catalog), options);
+  const stated = defineGoal(current, wanted);
+  const findValue = readConversions(stated, options.conversions);
+  const settled = await settleRenames(listTypes(before), listTypes(stated), options);
   const renames: Rename[] = [
     ...[...settled.tables].map(([from, to]) => ({ from, to })),
     ...[...settled.columns].flatMap(([table, pairs]) => [...pairs].map(([from, to]) => ({ table, from, to }))),
   ];
+  const { models } = wanted;
+  const catalog = models ? addBeyondModels(stated, renameInCatalog(settings, before, renames), models) : stated;
   const plan = planChange(settings, before, { catalog, renames, findValue });
   if (plan.differences.length + plan.errors.length > 0) {
     const gaps = plan.differences.map((difference) => describeDifference(difference, 'should have'));

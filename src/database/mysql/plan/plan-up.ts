@@ -1,3 +1,4 @@
+import type { ModelKind } from '../../../runners/runner.js';
 import { MigrationError } from '../../../support/errors.js';
 import type { Conversions, PlannedUp, RenameOptions, SchemaSql } from '../../adapter.js';
 import { refuseDiff } from '../../compare.js';
@@ -34,7 +35,8 @@ export async function planUp(
     const message = `One schema is for ${current.database.version} and the other for ${wanted.database.version}. Name the one to compare them on with --scratch-database.`;
     throw new MigrationError('CANNOT_DIFF', message);
   }
-  const isProvided = (key: string): boolean => current.providedKeys.has(key) || wanted.providedKeys.has(key);
+  const isProvided = (key: string): boolean =>
+    current.providedKeys.has(key) || wanted.providedKeys.has(key) || isBeyondModels(key, wanted);
   const own = omit(wanted.catalog.state, isProvided);
   const { unasked, ...renames } = await settleRenames(listTypes(omit(from, isProvided)), listTypes(own), options);
   const spelling = readSpelling(wanted, own);
@@ -43,7 +45,9 @@ export async function planUp(
     if (object.kind !== 'table') return object;
     const table = present.get(object.name);
     const old = from.objects.find((each) => getKey(each) === `table ${table?.name}`);
-    const sql = keepParts(object.name, object.sql, old?.sql, isProvided);
+    const ordered =
+      wanted.models && table ? keepOrder(object.sql, table, renames.columns.get(object.name)) : object.sql;
+    const sql = keepParts(object.name, ordered, old?.sql, isProvided);
     return { ...object, sql: keepUnstated(sql, parseTable(sql, own.defaults), table, from, spelling) };
   });
   const state = { ...from, objects: [...omit(from, (key) => !isProvided(key)).objects, ...objects] };
@@ -64,6 +68,28 @@ export async function planUp(
     losses: plan.steps.flatMap(({ lost = [] }) => lost),
     possibleRenames: unasked,
   };
+}
+
+const MODEL_KINDS: Record<string, ModelKind> = {
+  table: 'table',
+  view: 'view',
+  index: 'index',
+  check: 'check',
+  'foreign key': 'key',
+};
+
+function isBeyondModels(key: string, { models, catalog }: MysqlSchema): boolean {
+  const [, kind = '', name = ''] = /^(foreign key|\w+) (?:[^.]*\.)?(.*)/s.exec(key) ?? [];
+  if (!models || catalog.byKey.has(key) || kind === 'column' || name === 'PRIMARY') return false;
+  return models.leavesAlone(MODEL_KINDS[kind] ?? 'other', name);
+}
+
+/** The order of a model's fields means nothing, so the columns keep theirs, and new ones come last. */
+function keepOrder(sql: string, { columns }: Table, renames?: ReadonlyMap<string, string>): string {
+  const starts = columns.map(({ name }) => `\`${(renames?.get(name) ?? name).replaceAll('`', '``')}\` `);
+  const items = listItems(sql);
+  const old = starts.flatMap((start) => items.filter((item) => item.startsWith(start)));
+  return replaceItems(sql, [...new Set([...old, ...items])]);
 }
 
 /** The wanted table, in which the columns, indexes and constraints that are left out of the diff stay as they are. */
