@@ -89,6 +89,28 @@ describeOnMysqlServers('a recipe on', (server) => {
   });
 
   test.each([
+    'create-table --table=posts --fields=user:references',
+    'drop-table --table=users',
+    'rename-table --table=users --to=people',
+    'add-columns --table=users --fields=team:references:null',
+    'remove-columns --table=users --fields=email',
+    'rename-column --table=users --column=nick --to=alias',
+    'add-index --table=users --columns=nick',
+    'add-index --table=teams --columns=owner,id',
+    'add-unique --table=teams --columns=owner',
+    'remove-index --table=users --index=email',
+    'add-check --table=users --check=id>0',
+    'add-foreign-key --table=teams --column=parent --references=teams',
+    'set-default --table=users --column=nick --default=x',
+    'drop-not-null --table=users --column=email',
+  ])('%s passes its trial', async (flags) => {
+    const teams = 'CREATE TABLE teams (id int PRIMARY KEY, parent int, owner int, FOREIGN KEY (owner) REFERENCES teams (id));';
+    const result = await mysqlProject([USERS, teams], env).create(...`--template=${flags}`.split(' '));
+
+    expect(result.error ?? result.trial).toMatchObject({ status: 'passed' });
+  });
+
+  test.each([
     ['set-not-null --table=users --column=email', 'NOT NULL already'],
     ['set-not-null --table=users --column=typo', 'has no column typo'],
     ['add-enum-value --enum=role --value=x', 'TABLE.role'],
