@@ -27,10 +27,11 @@ export function followHabits(
   const columns = tables.flatMap((one) => one.columns);
   const isMostly = (pattern: RegExp, names: string[]): boolean =>
     findUsual(names.map((name) => String(pattern.test(name)))) === 'true';
-  const usesCamelCase = isMostly(
-    /^[^_]+$/,
-    columns.map(({ name }) => name).filter((name) => /.[_A-Z]/.test(name)),
-  );
+  const names = tables.map(({ name }) => name);
+  const usesPascalCase = isMostly(/^[A-Z][^_]*$/, names);
+  const compounds = columns.map(({ name }) => name).filter((name) => /.[_A-Z]/.test(name));
+  const usesCamelCase = compounds.length > 0 ? isMostly(/^[^_]+$/, compounds) : usesPascalCase;
+  const keyNames: unknown[] = [variables.primaryKey ?? []].flat();
   const findType = (pattern: RegExp): string | undefined =>
     findUsual(columns.map(({ type }) => type).filter((type) => pattern.test(type)));
   const types = new Map([
@@ -39,7 +40,8 @@ export function followHabits(
   ]);
 
   const respell = (whole: string, name: string, type: string): string => {
-    if (type === 'references' && usesCamelCase && !/(?:_id|Id)$/.test(name)) return `${name}Id:${type}`;
+    if (type === 'references' && usesCamelCase && !/(?:_id|Id)$/.test(name) && !keyNames.includes(`${name}_id`))
+      return `${name}Id:${type}`;
     return types.get(type) ? `${name}:${types.get(type)}` : whole;
   };
   const given = variables.fields as unknown[];
@@ -51,13 +53,12 @@ export function followHabits(
   const keys = tables.flatMap(({ primaryKey, columns: own }) =>
     own.filter(({ name }) => name === 'id' && primaryKey.join() === name),
   );
-  const wantsKey = variables.id === true && [variables.primaryKey ?? []].flat().length === 0;
+  const wantsKey = variables.id === true && keyNames.length === 0;
   const key =
     wantsKey && !fields.some((field) => /^\s*id:/i.test(String(field)))
       ? findUsual(keys.map(formatKeyField))
       : undefined;
-  const names = tables.map(({ name }) => name);
-  const convert = isMostly(/^[A-Z][^_]*$/, names)
+  const convert = usesPascalCase
     ? pascalCase
     : names.some((name) => /^[a-z]+[A-Z]/.test(name)) && isMostly(/^[^_]+$/, names)
       ? camelCase
