@@ -24,6 +24,20 @@ async function describeOnce(app, options = {}, env = {}) {
   return { ...(await schema.describe().finally(schema.close)), progress };
 }
 
+test('the SQL of a schema is written once, and again when the history has grown', async () => {
+  const app = project({ [CONFIG]: { runner: 'golang-migrate' }, ...pair('1_a', unique('CREATE TABLE a ()')) });
+  const write = async () => {
+    const { schema, progress } = open(app);
+    return { ...(await schema.writeSql().finally(schema.close)), progress };
+  };
+  const first = await write();
+
+  expect(first.progress).toContain(STARTING);
+  expect(await write()).toEqual({ ...first, progress: [] });
+  app.write(pair('2_b', 'CREATE TABLE b ()'));
+  expect((await write()).sql).toMatch(/TABLE (?:public\.)?b\b/);
+});
+
 test('PostgreSQL starts once for a description and a trial, which leaves the cache ready for the next run', async () => {
   const app = project({
     [CONFIG]: { runner: 'golang-migrate', schema: { prelude: 'prelude.sql', searchPath: 'app, "public"' } },

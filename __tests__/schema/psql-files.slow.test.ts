@@ -91,6 +91,7 @@ describeWith('PostgreSQL', hasPostgres, 'a dump', () => {
   test.each([
     ['of the schema public', () => dump('-s', '-n', 'public')],
     ['with rows and a large object', () => dump('--create')],
+    ['with rows that could not be inserted', () => `${dump('--inserts')}INSERT INTO public.t\nVALUES (1, ';');`],
     ['of the whole server', () => execFileSync(join(server.bin, 'pg_dumpall'), ['-s', '-c', '-d', url])],
     ['with rows as CSV', () => `${dump('-s')}COPY public.t FROM STDIN WITH (FORMAT csv);\n1,it's\n\\.\n`],
     ['of two joined files', () => `\uFEFF${dump('--section=pre-data', '-s')}\uFEFF${dump('--section=post-data')}`],

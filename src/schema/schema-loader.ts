@@ -2,6 +2,7 @@ import type { FileFailure, SchemaSql, SqlFile } from '../database/adapter.js';
 import { isRunnerTable } from '../runners/runner-tables.js';
 import { isDumpText } from '../sql/client-commands.js';
 import type { SchemaDescription } from '../sql/schema-description.js';
+import { hashTexts } from '../support/cache.js';
 import { MigrationError } from '../support/errors.js';
 import type { Warning } from '../support/findings.js';
 import {
@@ -103,10 +104,15 @@ export class SchemaLoader {
       const gaps = otherObjects.map(({ kind, name }) => `${kind} ${name} is missing`);
       return { sql: tables.map(({ definition }) => definition).join('\n\n'), gaps };
     }
+    const key = hashTexts([getDescriptionKey(source), JSON.stringify(source.surroundings), 'sql']);
+    const known = await this.readJson<SchemaSql>(key);
+    if (known) return known;
     const wanted = await this.open();
     await wanted.close();
     const empty = await this.build({ ...source, steps: [] });
-    return source.engine.writeSql(empty, wanted).finally(() => empty.database.close());
+    const written = await source.engine.writeSql(empty, wanted).finally(() => empty.database.close());
+    this.writeJson(source, key, written);
+    return written;
   }
 
   async close(): Promise<void> {
@@ -149,10 +155,13 @@ export class SchemaLoader {
 
   private async saveDescription(blueprint: Blueprint, { database, skipped }: Snapshot): Promise<CachedDescription> {
     const entry = { description: await database.describe(), skipped };
-    if (blueprint.state.source !== 'database') {
-      this.writes.push(this.options.cache.write(getDescriptionKey(blueprint), JSON.stringify(entry)));
-    }
+    this.writeJson(blueprint, getDescriptionKey(blueprint), entry);
     return entry;
+  }
+
+  /** What is read from a live database may hold secrets, and is not kept. */
+  private writeJson({ state }: Blueprint, key: string, value: unknown): void {
+    if (state.source !== 'database') this.writes.push(this.options.cache.write(key, JSON.stringify(value)));
   }
 
   private async readJson<Value>(key: string): Promise<Value | undefined> {

@@ -1,4 +1,6 @@
-import { removePsqlCommands } from '../../../sql/client-commands.js';
+import { isDumpText, keepLineBreaks, removePsqlCommands } from '../../../sql/client-commands.js';
+import { scanStatements } from '../../../sql/statements.js';
+import { replaceParts } from '../../../sql/tokens.js';
 import type { Parser } from '../embedded/packages.js';
 import { stabilizeDefinition } from './stable-definition.js';
 import { findValues } from './parse-tree.js';
@@ -13,7 +15,7 @@ const PUBLIC_SCHEMA = /^CREATE SCHEMA(?= (?:public|"public")$)/i;
 /** The part of a `pg_dump` file that can run on the embedded database, with every statement on its original line. */
 export function loadableDump(parser: Parser, dump: string): string {
   let line = 1;
-  return splitStatements(parser, removePsqlCommands(dump))
+  return splitStatements(parser, removeRows(removePsqlCommands(dump)))
     .filter(({ tree, sql }) => !isAboutTheDatabase(tree) && !LARGE_OBJECT.test(sql))
     .map((statement) => {
       const padding = '\n'.repeat(statement.line - line);
@@ -22,6 +24,13 @@ export function loadableDump(parser: Parser, dump: string): string {
       return padding + stabilizeDefinition(parser, statement.sql.replace(PUBLIC_SCHEMA, '$& IF NOT EXISTS'));
     })
     .join(';');
+}
+
+// `pg_dump --inserts` may write far more rows than schema. In a file that is written by hand, they may be needed.
+function removeRows(sql: string): string {
+  if (!isDumpText(sql)) return sql;
+  const rows = [...scanStatements(sql)].filter(({ opening }) => opening.startsWith('INSERT INTO'));
+  return replaceParts(sql, rows, keepLineBreaks);
 }
 
 // `pg_dump --create` makes and describes a database of another name.
