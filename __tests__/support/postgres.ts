@@ -1,9 +1,9 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import pg from 'pg';
-import { findFreePort, findServerProgram } from './servers.js';
+import { findFreePort } from './servers.js';
 
 export interface Postgres {
   /** The folder of `psql`, `pg_dump` and the other programs. */
@@ -27,11 +27,8 @@ const debianBin = (existsSync(DEBIAN_ROOT) ? readdirSync(DEBIAN_ROOT) : [])
   .sort((a, b) => Number(a) - Number(b))
   .map((version) => join(DEBIAN_ROOT, version, 'bin'))
   .find((folder) => existsSync(join(folder, 'initdb')));
-// TEST_POSTGRES names another version among the test servers, such as postgresql-14.
-const { TEST_POSTGRES } = process.env;
-const chosen = TEST_POSTGRES && findServerProgram(TEST_POSTGRES, 'initdb');
-if (TEST_POSTGRES && !chosen) throw new Error(`${TEST_POSTGRES} is not installed. Run .ci/install-servers.`);
-const bin = chosen ? dirname(chosen) : debianBin;
+// TEST_POSTGRES names the folder with the programs of another version.
+const bin = process.env.TEST_POSTGRES ?? debianBin;
 
 export const hasPostgres = bin !== undefined;
 
