@@ -78,6 +78,8 @@ export async function startPostgres(): Promise<Postgres> {
       const owner = `${name}_owner`;
       await query(urlOf('postgres'), `CREATE ROLE ${owner} LOGIN`);
       await query(urlOf('postgres'), `CREATE DATABASE ${name} OWNER ${owner}`);
+      // Before PostgreSQL 15, this schema belongs to the superuser.
+      await query(urlOf(name), 'ALTER SCHEMA public OWNER TO pg_database_owner');
       return { url: urlOf(name, owner), adminUrl: urlOf(name) };
     },
     dumpSchema(url) {
