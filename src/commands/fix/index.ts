@@ -14,6 +14,7 @@ import type { Problem } from '../../support/findings.js';
 import { type Choice, readChoice } from '../chosen-migrations.js';
 import { judge, lintChoice, type LintOptions, type LintResult } from '../lint.js';
 import type { Workspace } from '../workspace.js';
+import { listOpenRenames } from './rename.js';
 import { listReplacedFiles, planReplacement, readFixable } from './steps.js';
 
 /** Gives the function that refuses a migration of the base branch. */
@@ -43,10 +44,8 @@ export async function fixMigrations(workspace: Workspace, options: LintOptions):
   const choice = readChoice(workspace, options);
   const { target, history, chosen } = choice;
   const refuseMerged = guardBase(workspace, choice, options);
-  for (const migration of chosen) {
-    refuseMerged(migration);
-    readFixable(target, migration);
-  }
+  chosen.forEach(refuseMerged);
+  const ups = chosen.map((migration) => readFixable(target, migration).up.sql);
   const linted = await lintChoice(workspace, choice, options);
   let { problems } = linted;
   const failure = problems.find(({ code }) => code === 'UP_FAILED');
@@ -55,7 +54,7 @@ export async function fixMigrations(workspace: Workspace, options: LintOptions):
   const tail: PlacedMigration[] = [];
   const moves: FileMove[][] = [];
   const rewrites: Rewrites = new Map();
-  const unmet = new Set(requests);
+  const unmet = new Set(listOpenRenames(requests, ups.join(';\n')));
   const earlier: Migration[] = [];
   for (const migration of failure ? [] : history) {
     const previous = tail.at(-1)?.version;
@@ -86,8 +85,7 @@ export async function fixMigrations(workspace: Workspace, options: LintOptions):
   }
   // Without a drop, a rename that is left over has been made by an earlier run.
   const [stray] = unmet;
-  if (stray && problems.some(({ code }) => code === 'DATA_LOSS') && !isRenamed(choice, stray[1]))
-    throw refuseRename(stray);
+  if (stray && problems.some(({ code }) => code === 'DATA_LOSS')) throw refuseRename(stray);
   if (tail.length === 0) return { ...linted, files: [], removed: [], renamed: [] };
 
   for (const [path, content] of layout.relist?.(tail, layout.directory) ?? []) rewrites.set(path, content);
@@ -115,11 +113,6 @@ export async function fixMigrations(workspace: Workspace, options: LintOptions):
     removed: changes.remove.filter((path) => follow(path) === path),
     renamed: moved.map(({ from, to }) => ({ from, to })),
   };
-}
-
-function isRenamed({ target, chosen }: Choice, name: string): boolean {
-  const pattern = new RegExp(`\\bRENAME\\b[^;]*\\bTO \\W?${name.replace(/.*\./, '').replace(/\W/g, '\\$&')}(?!\\w)`);
-  return chosen.some((migration) => pattern.test(readFixable(target, migration).up.sql));
 }
 
 function noteOldFile({ target }: Choice): Problem {

@@ -67,6 +67,15 @@ export function findRowChange(sql: string, dialect: Dialect, direction: Directio
   return statements.find(({ words }) => !isRebuild(words) && changesRows(words))?.line;
 }
 
+/** Those that the SQL does not make already, as it does after an earlier run. */
+export function listOpenRenames(requests: readonly RenameRequest[], sql: string): RenameRequest[] {
+  const bare = sql.replace(/["`]/g, '');
+  return requests.filter((request) => {
+    const [from, to] = request.map((path) => path.replace(/.*\./, '').replace(/\W/g, '\\$&'));
+    return !new RegExp(`\\b${from} (?:RENAME )?TO ${to}(?!\\w)`).test(bare);
+  });
+}
+
 /** The migration's SQL with renames, and the requests that it met. Nothing where none is asked for or confirmed. */
 export async function planRenames(
   schema: ProjectSchema,
