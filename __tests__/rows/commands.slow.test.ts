@@ -223,7 +223,12 @@ describeWith('PostgreSQL', hasPostgres, 'before a deploy', () => {
         "no value of bigint is one of uuid; say how to convert them with --using 'users.id=SQL'",
       );
       expect((await create(...using)).error.message).toContain("--reverse-using 'users.id=SQL'");
-      expect((await create(...using, ...reverse)).rollback.status).toBe('exact');
+      expect((await create(...using, ...reverse)).rollback).toMatchObject({
+        status: 'exact',
+        dataGaps: expect.arrayContaining([
+          'users.tags comes back only as far as --reverse-using undoes the conversion',
+        ]),
+      });
       await dbmate('up');
       expect((await readRows())[0]).toEqual({ id: '00000000-0000-0000-0000-000000000001', tags: ['a'] });
       await dbmate('down');

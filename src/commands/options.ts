@@ -55,7 +55,7 @@ export const OPTIONS = {
     option: 'deriveDown',
     help: 'Writes the rollback from --content, and proves it on a scratch database',
   },
-  safe: { of: ['create'], option: 'safe', help: 'Splits the SQL into steps that do not block a live PostgreSQL table' },
+  safe: { of: ['create'], option: 'safe', help: 'Splits the SQL into steps that do not block a live table' },
   try: {
     of: ['create'],
     option: 'try',

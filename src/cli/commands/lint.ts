@@ -10,7 +10,7 @@ import { readSchemaOptions } from '../schema-flags.js';
 import type { Terminal } from '../terminal.js';
 
 export const command: Command = {
-  summary: 'Tell what migrations would lock or lose on a live PostgreSQL',
+  summary: 'Tell what migrations would lock or lose on a live database',
   usage: '[FILE... | --last N | --base <git ref>] [--strict] [--fix [--rename OLD=NEW]... [--dry-run]]',
   words: 'any',
   flags: getFlags('lint'),

@@ -18,7 +18,7 @@ export interface GenerateOptions extends TemplateChoice, SchemaOptions, WantedSc
   try?: boolean;
   /** Writes nothing if there is any warning. */
   strict?: boolean;
-  /** Splits `content` into steps that do not block a live PostgreSQL table. */
+  /** Splits `content` into steps that do not block a live table. */
   safe?: boolean;
   onWarning?(warning: Warning): void;
 }

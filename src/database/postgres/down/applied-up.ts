@@ -7,6 +7,8 @@ export interface AppliedUp {
   statements: Statement[];
   before: Catalog;
   after: Catalog;
+  /** The keys in `before` of the columns that the down converts back with the user's SQL. */
+  convertedBack?: readonly string[];
 }
 
 export function getUpText({ statements }: AppliedUp): string {

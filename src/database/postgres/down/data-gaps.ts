@@ -82,6 +82,8 @@ function describeWrites(
     if (write.verb === 'casts')
       return original?.definition === target.definition ? [WORDING.casts(getLabel(original))] : [];
     if (!isRemoval(write) && unfilled.delete(target.id)) return [];
+    if (original && write.verb === 'converts' && up.convertedBack?.includes(original.key))
+      return [`${getLabel(original)} comes back only as far as --reverse-using undoes the conversion`];
     if (original) return [WORDING[write.verb](getLabel(original))];
     if (!removesValues || before.byKey.has(target.key) || isRemoval(write)) return [];
     return [

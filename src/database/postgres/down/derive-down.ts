@@ -51,6 +51,7 @@ export async function deriveDown(
     ({ key, sql }) =>
       `${key} is missing, since nothing can run beside a concurrent build. After the down, run: ${sql};`,
   );
+  const convertedBack = converted.map(([key]) => getOldKey(key));
   const derived = createDerivedDown(concurrent ? joinStatements(parser, [concurrent]) : thaw(plan.sql), {
     unrestored: [...describeGaps(plan), ...leftOut],
     unproven: [
@@ -60,7 +61,10 @@ export async function deriveDown(
           `${key} holds the time at which it was made, from a constant such as 'now'; after the down it holds the time of the down (--from-schema gives the real one)`,
       ),
     ],
-    data: [...statements.flatMap(({ dataGap }) => dataGap ?? []), ...findDataGaps(parser, up, successions)],
+    data: [
+      ...statements.flatMap(({ dataGap }) => dataGap ?? []),
+      ...findDataGaps(parser, { ...up, convertedBack }, successions),
+    ],
   });
   return { ...derived, omissions: plan.omissions };
 }
