@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { dirname } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import { describeOnMysqlServers, withPrivateServer } from '../support/mysql.js';
-import { pair } from '../support/project.js';
+import { pair, temporaryFolder } from '../support/project.js';
 import { BASE } from './cases.js';
 import { describeOnPrivateServers, mysqlProject } from './harness.js';
 
@@ -147,6 +147,36 @@ COMMIT;`;
     expect((await home.create(...asSql('ALTER TABLE typo ADD a int;', '--safe'))).error.code).toBe('UP_FAILED');
   });
 
+  test('--safe sets no limit on a change of rows, and joins nothing that the server would refuse', async () => {
+    const content = 'ALTER TABLE users ADD INDEX a (age);\nALTER TABLE users DROP INDEX a;\nUPDATE users SET age = 1;';
+    const ups = listUps(await mysqlProject([SHOP], env).create(...asSql(content, '--safe')));
+
+    expect(ups.map((up) => up.includes('lock_wait_timeout'))).toEqual([true, true, false]);
+  });
+
+  test('a schema file may be in any order, and may hold what the prelude makes', async () => {
+    const config = { dialect: 'mysql', runner: 'golang-migrate', schema: { prelude: 'prelude.sql' } };
+    const files = {
+      'prelude.sql': 'CREATE TABLE t (a int);',
+      'dump.sql': 'CREATE VIEW v AS SELECT a FROM t; CREATE TABLE t (a int);',
+    };
+    const home = mysqlProject([], env, { ...files, 'plop-migration.config.json': config });
+
+    expect((await home.json('schema', '--from-schema=dump.sql')).schema.tables).toMatchObject([{ name: 't' }]);
+  });
+
+  test('a view that can no longer be made is replayed, since the cache cannot bring it back', async () => {
+    const home = mysqlProject(
+      ['CREATE TABLE gone (a int); CREATE VIEW v AS SELECT a FROM gone; DROP TABLE gone;'],
+      env,
+    );
+    const derive = () => home.create(...asSql('CREATE TABLE t (a int);', '--derive-down'));
+    await home.json('schema');
+    await mysqlProject([SHOP], env).json('verify');
+
+    expect((await derive()).rollback.status).toBe('exact');
+  });
+
   test("a history may be lax, and may name the runner's table, but may not leave the database", async () => {
     const lax =
       "CREATE TABLE t (a datetime NOT NULL DEFAULT 0, b char(1)); INSERT INTO t (b) VALUES ('long'); DELETE FROM schema_migrations;";
@@ -179,6 +209,22 @@ describe('a private server', () => {
     expect(await reason(env, { 'compose.yaml': 'services:\n  db:\n    image: mysql:8.4' })).toContain(
       'compose.yaml shows MySQL',
     );
+  });
+
+  test('is initialised once, and then starts from the cache', async () => {
+    const env = { ...withPrivateServer(), PLOP_MIGRATION_CACHE: temporaryFolder() };
+    for (const table of ['a', 'b']) {
+      expect((await mysqlProject([`CREATE TABLE ${table} (id int);`], env).json('schema')).schema.tables).toHaveLength(
+        1,
+      );
+    }
+  });
+
+  test('whose installer is missing says so', async () => {
+    const path = mysqlProject([], {}, { 'bin/mariadbd': '#!/bin/sh\necho "Ver 10.11.1-MariaDB"' }).path('bin/mariadbd');
+    execFileSync('chmod', ['+x', path]);
+
+    expect(await reason({ PLOP_MIGRATION_MYSQLD: path })).toContain('mariadb-install-db');
   });
 
   test('that does not start gives its reason', async () => {
@@ -269,6 +315,7 @@ INSERT INTO users VALUES (1, 1, 300, 'a@b.c', '{}', 'a', '2001-01-01'), (2, 7, N
         'RENAME TABLE users TO u;\nCREATE TABLE p (id int PRIMARY KEY);\nALTER TABLE u ADD FOREIGN KEY (age) REFERENCES p (id);',
       ),
     ).toEqual([2]);
+    expect(await count('ALTER TABLE users ADD at datetime;\nALTER TABLE users MODIFY at timestamp NULL;')).toEqual([0]);
     expect(await count('ALTER TABLE users MODIFY kind time;')).toEqual([expect.stringContaining('no query can tell')]);
     await connection.query('ALTER TABLE users DROP age');
     expect(await count('ALTER TABLE users MODIFY age int NOT NULL;')).toEqual([

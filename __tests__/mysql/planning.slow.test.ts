@@ -36,7 +36,10 @@ describeOnPrivateServers('the planner on', ({ flavour, open }) => {
   });
 
   test('swaps back the names that one statement swaps', async () => {
-    const { sql } = await derive(['CREATE TABLE t (a int, b int)'], 'ALTER TABLE t CHANGE a b int, CHANGE b a int');
+    const { sql } = await derive(
+      ['CREATE TABLE t (a int, b int)'],
+      "ALTER TABLE t CHANGE a b int, CHANGE b a int, COMMENT ''",
+    );
 
     expect(sql).toBe('ALTER TABLE `t`\n  RENAME COLUMN `b` TO `a`,\n  RENAME COLUMN `a` TO `b`;');
   });
@@ -112,7 +115,8 @@ ALTER TABLE \`users\`
     expect([sql, losses]).toEqual(['RENAME TABLE `t` TO `u`;\n\nALTER TABLE `u` RENAME COLUMN `a` TO `b`;', []]);
     expect(await plan(current, wanted)).toMatchObject({ losses: ['table t'], possibleRenames: ['t=u'] });
     expect(await plan(current, wanted, { confirm: async () => true })).toMatchObject({ sql });
-    await expect(plan(current, wanted, { renames: ['t.x=b'] })).rejects.toMatchObject({ code: 'USAGE' });
+    await expect(plan(current, wanted, { renames: ['t'] })).rejects.toThrow('OLD=NEW');
+    await expect(plan(current, wanted, { renames: { 't.x': 'b' } })).rejects.toMatchObject({ code: 'USAGE' });
   });
 
   test('keeps the collation and the names that the wanted schema leaves to the server', async () => {
@@ -123,6 +127,26 @@ ALTER TABLE \`users\`
     expect((await plan(table(['a'], ''), table(['b', 'a'], ''))).sql).toContain(
       'ADD CONSTRAINT `t_ibfk_2` FOREIGN KEY (`b`)',
     );
+  });
+
+  test('keeps what models cannot express, and the order of the columns', async () => {
+    const current = await build('CREATE TABLE t (a int, b int); CREATE VIEW v AS SELECT 1');
+    const wanted = { ...(await build('CREATE TABLE t (c int, b int, a int)')), models: { leavesAlone: () => true } };
+
+    expect((await current.database.engine.planUp(current, wanted, {})).sql).toBe('ALTER TABLE `t` ADD COLUMN `c` int;');
+  });
+
+  test('refuses to compare schemas that are on different servers', async () => {
+    const wanted = { ...base, database: { ...base.database, version: 'MySQL 5.7.44' } };
+
+    await expect(base.database.engine.planUp(base, wanted, {})).rejects.toThrow('--scratch-database');
+  });
+
+  test('finds the implicit index of a table that no temporary one can copy', async () => {
+    const history =
+      'CREATE TABLE t (id int PRIMARY KEY, a int, b text, FULLTEXT (b), FOREIGN KEY (a) REFERENCES t (id))';
+
+    expect((await derive([history], 'CREATE INDEX both_ids ON t (a, id)')).sql).toContain('ADD KEY `a` (`a`)');
   });
 
   test('refuses a wanted schema that it cannot reach', async () => {

@@ -102,9 +102,11 @@ describeOnMysqlServers('a recipe on', (server) => {
     'add-check --table=users --check=id>0',
     'add-foreign-key --table=teams --column=parent --references=teams',
     'set-default --table=users --column=nick --default=x',
+    'rename-column-safely --table=teams --column=owner --to=boss',
     'drop-not-null --table=users --column=email',
   ])('%s passes its trial', async (flags) => {
-    const teams = 'CREATE TABLE teams (id int PRIMARY KEY, parent int, owner int, FOREIGN KEY (owner) REFERENCES teams (id));';
+    const teams =
+      'CREATE TABLE teams (id int PRIMARY KEY, parent int, owner int, FOREIGN KEY (owner) REFERENCES teams (id));';
     const result = await mysqlProject([USERS, teams], env).create(...`--template=${flags}`.split(' '));
 
     expect(result.error ?? result.trial).toMatchObject({ status: 'passed' });

@@ -1,4 +1,5 @@
 import { findCreations } from '../../sql/uses.js';
+import { ignore } from './connection.js';
 import type { DatabaseAdapter, Engine, EngineOptions, SourceKind, SqlFile, Surroundings } from '../adapter.js';
 import { buildCatalog } from './catalog.js';
 import type { MysqlUp } from './plan/derive-down.js';
@@ -26,11 +27,7 @@ async function createEngine(options: EngineOptions): Promise<Engine> {
     if (signal?.aborted) throw refuseServer(new Error('it has been closed'));
     const acquired = acquireHost(place, timeLimitSeconds);
     let closing: Promise<void> | undefined;
-    const close = (): Promise<void> =>
-      (closing ??= acquired.then(
-        (host) => host.release(),
-        () => undefined,
-      ));
+    const close = (): Promise<void> => (closing ??= acquired.then((host) => host.release(), ignore));
     closers.push(close);
     const host = await acquired;
     return createScratch({ engine, host, version, timeLimitSeconds }, state ?? host.empty, close);

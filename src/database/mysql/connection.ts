@@ -6,6 +6,9 @@ import { getConnectTimeLimitMs, type Parameters, readParameters, refuseParameter
 
 const NO_TLS_ERRORS = ['HANDSHAKE_NO_SSL_SUPPORT', 'HANDSHAKE_SSL_ERROR'];
 
+/** For an error that changes nothing, or that the next query reports. */
+export const ignore = (): undefined => undefined;
+
 /** Every value as text, or as bytes where it is no text. */
 export const AS_TEXT: Pick<ConnectionOptions, 'rowsAsArray' | 'typeCast'> = {
   rowsAsArray: true,

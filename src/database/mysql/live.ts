@@ -9,7 +9,7 @@ import { addDependents, type StoredCode } from '../../sql/uses.js';
 import { type RecordsTable, type Row, selectRecords } from '../applied.js';
 import { omitEmpty } from '../create-statement.js';
 import { QUERY_TIME_LIMIT_MS } from '../database-url.js';
-import { AS_TEXT, connectToMysql } from './connection.js';
+import { AS_TEXT, connectToMysql, ignore } from './connection.js';
 import { type ColumnRow, describeMysqlTable, listLostCharacters, type TableRow, type TriggerRow } from './table.js';
 
 const TABLES = `SELECT table_name AS name, table_type AS type, table_collation AS collation, table_comment AS comment
@@ -49,7 +49,7 @@ export async function readLive(url: URL, table?: RecordsTable): Promise<LiveSche
 
 async function readRecords(connection: Connection, table?: RecordsTable): Promise<Row[] | undefined> {
   const query = table && { sql: selectRecords(table, 'mysql'), timeout: QUERY_TIME_LIMIT_MS };
-  return (query && (await connection.query(query).catch(() => undefined)))?.[0] as Row[] | undefined;
+  return (query && (await connection.query(query).catch(ignore)))?.[0] as Row[] | undefined;
 }
 
 /** The statements that build the schema on a scratch database. */
@@ -58,7 +58,7 @@ async function dump(connection: Connection, { collation, searchPath }: SchemaDes
     (await connection.query({ sql, timeout: QUERY_TIME_LIMIT_MS, ...AS_TEXT }))[0] as string[][];
   const objects: Stored[] = [];
   for (const object of await listObjects(select)) {
-    const [shown = []] = await select(writeShow(object)).catch(() => []);
+    const [shown = []] = (await select(writeShow(object)).catch(ignore)) ?? [];
     objects.push(toStored(object, shown, searchPath[0]!));
   }
   const statements = [`ALTER DATABASE COLLATE ${collation}`, ...objects.map(({ sql }) => sql).filter(Boolean)];
@@ -73,7 +73,7 @@ async function dump(connection: Connection, { collation, searchPath }: SchemaDes
 export async function openCounter(url: URL, { timeLimitSeconds, table }: CounterOptions): Promise<RowCounter> {
   const deadline = Date.now() + timeLimitSeconds * 1000;
   if (url.pathname.length <= 1) throw new Error('the URL names no database');
-  const connection = (await connectToMysql(url)).on('error', () => undefined);
+  const connection = (await connectToMysql(url)).on('error', ignore);
 
   async function read(sql: string): Promise<unknown[][] | string> {
     const limit = Math.ceil(Math.max(1, deadline - Date.now()));

@@ -11,6 +11,7 @@ import { writeAlter } from './plan/steps.js';
 import type { MysqlSchema } from './scratch.js';
 import { toFailure } from './session.js';
 import { listNamesIn, listWords, readSubject, splitAtCommas, splitStatements, type Statement } from './statements.js';
+import { ignore } from './connection.js';
 
 const LOCK_WAIT_SECONDS = 5;
 const STANDS_ALONE =
@@ -102,7 +103,7 @@ async function joinChanges(schema: MysqlSchema, given: readonly Statement[]): Pr
     const joined = table !== undefined && to !== -1 && join(statements[to]!, later);
     if (!joined) continue;
     const shorter = statements.with(to, joined).toSpliced(at, 1);
-    const tried = await rehearse(schema, shorter).catch(() => undefined);
+    const tried = await rehearse(schema, shorter).catch(ignore);
     if (!tried || tried.blocking > best.blocking || compare(tried.catalog, best.catalog, isSame).length > 0) continue;
     [statements, best] = [shorter, tried];
   }

@@ -12,6 +12,7 @@ import { listTables } from './catalog.js';
 import type { MysqlScratch } from './scratch.js';
 import { createSession, hideDatabase } from './session.js';
 import { listNamesIn, splitStatements } from './statements.js';
+import { ignore } from './connection.js';
 
 /** One direction of one script. */
 interface Run {
@@ -115,8 +116,9 @@ async function relay(
     const [command] = packet;
     if (command === QUIT) return;
     if (command !== QUERY && command !== PREPARE) {
-      if (HARMLESS.includes(command!)) stream.write(toPacket(0, packet));
-      else socket.write(toError(1, 'A script may not leave the scratch database'));
+      // Any other would choose another database or user, or reach the server as a whole.
+      if (!HARMLESS.includes(command!)) return;
+      stream.write(toPacket(0, packet));
       isOurs = false;
       continue;
     }
@@ -159,12 +161,12 @@ export function createScriptRunner(project: ScriptProject): ScriptRunner {
   }
 
   function accept(socket: Socket): void {
-    socket.on('error', () => undefined).setNoDelay();
+    socket.on('error', ignore).setNoDelay();
     if (!active) return void socket.destroy();
     active.sockets.add(socket);
     active.sessions.push(
       serve(socket, active)
-        .catch(() => undefined)
+        .catch(ignore)
         .finally(() => socket.end()),
     );
   }

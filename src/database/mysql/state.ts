@@ -4,6 +4,7 @@ import { listTokens, replaceParts } from '../../sql/tokens.js';
 import type { Select } from './server/claim.js';
 import { type Kind, omitDefiner, quote } from './statements.js';
 import { listItems, parseTable, replaceItems, type Table } from './table-parts.js';
+import { ignore } from './connection.js';
 
 export interface Listed {
   kind: Kind;
@@ -158,7 +159,7 @@ async function findImplicitIndexes(
   try {
     const twins = candidates.map(({ body }, index) => `ADD KEY ${PROBE}_${index} ${body.slice(4)}`);
     // A table may have as many indexes as the server allows.
-    await select(`ALTER TABLE ${PROBE} ${twins.join()}`).catch(() => undefined);
+    await select(`ALTER TABLE ${PROBE} ${twins.join()}`).catch(ignore);
     const left = (await select(`SHOW INDEX FROM ${PROBE}`)).map((row) => row[2]);
     return candidates.map(({ name }) => name).filter((name) => !left.includes(name));
   } finally {
@@ -191,11 +192,13 @@ export async function moveState({ write }: Control, from: State, to: State): Pro
     const failed = new Map<Stored, unknown>();
     for (const object of pending) {
       const exact = writeWithImplicitIndexes(object, to);
-      const create = (): Promise<void> => write(object.sql);
-      await (exact ? write(exact).catch(() => write(writeDrop(object)).then(create)) : create()).then(
-        () => (object.rows ? write(object.rows) : undefined),
-        (error: unknown) => failed.set(object, error),
-      );
+      const isMade = exact && (await write(exact).then(() => true, ignore));
+      try {
+        if (!isMade) await write(exact ? `${writeDrop(object)}; ${object.sql}` : object.sql);
+      } catch (error) {
+        failed.set(object, error);
+      }
+      if (object.rows && !failed.has(object)) await write(object.rows);
     }
     if (failed.size === pending.length)
       throw new Error(`${getKey(pending[0]!)} cannot be made again: ${(failed.get(pending[0]!) as Error).message}`);

@@ -39,7 +39,7 @@ export async function findServer({
     : 'mysqld or mariadbd on the PATH';
   throw new MigrationError(
     'SCHEMA_UNKNOWN',
-    `MySQL needs a scratch database to run SQL on: pass --scratch-database with the URL of an empty one, or put ${programs}.`,
+    `MySQL needs a scratch database to run SQL on: pass --scratch-database with the URL of an empty one, or put ${programs}. A recipe can also read the schema with --from-database URL.`,
   );
 }
 

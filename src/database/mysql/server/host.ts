@@ -3,7 +3,7 @@
 import type { Connection, ConnectionOptions } from 'mysql2/promise';
 import { getErrorMessage, MigrationError } from '../../../support/errors.js';
 import { oneLine } from '../../../support/text/lines.js';
-import { AS_TEXT, connectToMysql } from '../connection.js';
+import { AS_TEXT, connectToMysql, ignore } from '../connection.js';
 import { type Control, moveState, readState, type State } from '../state.js';
 import { listNamesIn } from '../statements.js';
 import { type Claim, claimDatabase } from './claim.js';
@@ -65,7 +65,7 @@ async function openHost(place: Place, waitSeconds: number): Promise<Host> {
     await connection.query(`SET sql_mode = 'NO_AUTO_VALUE_ON_ZERO', sql_quote_show_create = 1, foreign_key_checks = 0,
       autocommit = 1, lock_wait_timeout = ${Math.ceil(waitSeconds)}`);
     // Only MySQL keeps such facts for a day.
-    await connection.query('SET information_schema_stats_expiry = 0').catch(() => undefined);
+    await connection.query('SET information_schema_stats_expiry = 0').catch(ignore);
     const claim = stop ? undefined : await claimDatabase(connection, waitSeconds);
     return await createHost(url, connection, claim, stop ?? claim!.release);
   } catch (error) {
@@ -78,7 +78,7 @@ async function openHost(place: Place, waitSeconds: number): Promise<Host> {
 async function connect(url: URL, options?: ConnectionOptions): Promise<Connection> {
   const connection = await connectToMysql(url, { flags: ['-LOCAL_FILES', '-IGNORE_SPACE'], ...options });
   // The next query reports a connection that was lost while idle.
-  return connection.on('error', () => undefined);
+  return connection.on('error', ignore);
 }
 
 async function createHost(
@@ -117,7 +117,7 @@ async function createHost(
 
   function takeTurn<Result>(work: () => Promise<Result>): Promise<Result> {
     const turn = turns.then(work);
-    turns = turn.catch(() => undefined);
+    turns = turn.catch(ignore);
     // After Ctrl-C, the run must not go on to write its files while the database is being emptied.
     return turn.catch(async (error: unknown) => {
       await ending;
@@ -128,7 +128,7 @@ async function createHost(
   async function endSession(session: Connection): Promise<void> {
     if (!sessions.delete(session)) return;
     // Closing alone would leave a statement running, with its locks.
-    await connection.query(`KILL ${session.threadId}`).catch(() => undefined);
+    await connection.query(`KILL ${session.threadId}`).catch(ignore);
     session.destroy();
   }
 
@@ -136,7 +136,7 @@ async function createHost(
     return (ending ??= (async () => {
       await Promise.all([...sessions].map(endSession));
       // Without the connection, the lock is gone too. The next run clears what is left.
-      await end().catch(() => undefined);
+      await end().catch(ignore);
       connection.destroy();
       for (const each of SIGNALS) process.off(each, interrupt);
       if (signal && process.listenerCount(signal) === 0) process.kill(process.pid, signal);

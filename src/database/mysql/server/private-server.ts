@@ -10,7 +10,7 @@ import { type Cache, hashTexts } from '../../../support/cache.js';
 import { MigrationError } from '../../../support/errors.js';
 import { oneLine } from '../../../support/text/lines.js';
 import type { Environment } from '../../../templates/variables/variables.js';
-import { connectToMysql } from '../connection.js';
+import { connectToMysql, ignore } from '../connection.js';
 
 export type Flavour = 'MySQL' | 'MariaDB';
 
@@ -130,7 +130,7 @@ export async function startPrivateServer(program: Program, cache: Cache): Promis
     void launch(program.path, [...place, '--skip-networking', '--event-scheduler=OFF']).then(() => (hasEnded = true));
     for (const limit = Date.now() + START_LIMIT_MS; ; await setTimeout(5)) {
       if (hasEnded || Date.now() > limit) throw refuse();
-      const root = existsSync(socket) && (await connectToMysql(toUrl('root')).catch(() => undefined));
+      const root = existsSync(socket) && (await connectToMysql(toUrl('root')).catch(ignore));
       if (!root) continue;
       for (const sql of [
         `CREATE DATABASE ${DATABASE}`,

@@ -1,9 +1,11 @@
+import { oneLine } from '../../../support/text/lines.js';
 import { listColumnChecks } from '../column-definition.js';
 import { formatTable } from '../context.js';
 import { identifier } from '../../../sql/identifiers.js';
 import { formatDropStatement, listCreateStatements, listKeysNeedingIndexes } from '../table-parts.js';
 import {
   formatRestoredColumn,
+  lacksValue,
   listFillerRemovals,
   type Removal,
   type RemovedColumn,
@@ -48,13 +50,18 @@ export function planOnMySql({ context, table, columns, parts }: Removal): Statem
     ...bareKeys.map((key) => `${alter} DROP INDEX ${quote(key.name)}`),
   ];
   const join = (statements: string[]): string => `${alter}\n  ${statements.map(toClause).join(',\n  ')}`;
+  const gaps = columns
+    .filter(lacksValue)
+    .map(({ name }) => `-- ${oneLine(`Schema gap: column ${table.name}.${name} comes back without NOT NULL`)}\n`);
   return {
     preparations,
     restorations: [...additions, ...fillerRemovals, ...partRestorations],
     atOnce: {
       clauses: preparations.map(toClause),
       // The rows must get the filler before it stops being the default.
-      restorations: [[...additions, ...partRestorations], fillerRemovals].filter(({ length }) => length > 0).map(join),
+      restorations: [[...additions, ...partRestorations], fillerRemovals]
+        .filter(({ length }) => length > 0)
+        .map((statements, index) => (index === 0 ? gaps.join('') : '') + join(statements)),
     },
   };
 }
