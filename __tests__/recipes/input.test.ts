@@ -170,7 +170,7 @@ test.each([
   [using('rename-column', { ...column, to: 'c' }), 'INVALID_NAME', 'already named'],
   [using('rename-table', { table: 't', to: 't' }), 'INVALID_NAME', 'already named'],
   [using('rename-table', { table: 'a.t', to: 'b.u' }), 'UNSUPPORTED_CHANGE', 'stays in its schema'],
-  [using('set-not-null', { ...column, dialect: 'mysql' }), 'UNSUPPORTED_DIALECT', 'is for postgres'],
+  [using('set-not-null', { ...column, dialect: 'mysql' }), 'UNSUPPORTED_CHANGE', 'whole definition'],
   [using('backfill', { ...column, value: '1', key: 'c' }), 'UNSUPPORTED_CHANGE', '--key'],
   [using('backfill', { ...column, value: '1', batchSize: 1.5 }), 'INVALID_VARIABLE', 'batchSize'],
   [using('backfill', { ...column, value: "'a" }), 'INVALID_SQL', 'never closed'],

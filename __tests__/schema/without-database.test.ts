@@ -25,7 +25,7 @@ describe('an unknown schema has a reason and no tables', () => {
     ['two sources in the config', { [CONFIG]: { schema: { file: 'a', database: 'b' } } }, [], /Keep one/],
     ["the config's missing file", { [CONFIG]: { schema: { file: 'gone.sql' } } }, [], /gone\.sql does not exist/],
     ['an unset variable', { [CONFIG]: { schema: { database: '{{env:UNSET_URL}}' } } }, [], /variable UNSET_URL/],
-    ['MySQL', { [CONFIG]: { dialect: 'mysql' }, ...HISTORY }, [], /dialect is mysql\. Pass --from-database/],
+    ['MySQL', { [CONFIG]: { dialect: 'mysql' }, ...HISTORY }, [], /--scratch-database.*--from-database/],
     ['a script', KNEX, [], /_a\.js is a script.*--run-scripts/],
     [
       'a Java migration',
@@ -82,10 +82,10 @@ test('an archive of pg_dump is refused with the way to SQL', async () => {
   expect(err).toContain('pg_restore');
 });
 
-test('verify is refused for another database', async () => {
+test('verify is refused for MySQL with no server', async () => {
   const app = project({ [CONFIG]: { dialect: 'mysql' }, ...HISTORY });
 
-  expect((await app.cli(['verify', '--json'])).json.error.code).toBe('CANNOT_DERIVE');
+  expect((await app.cli(['verify', '--json'])).json.error.code).toBe('SCHEMA_UNKNOWN');
 });
 
 test('a link back to a folder does not load its files twice', () => {
