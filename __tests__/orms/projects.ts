@@ -39,16 +39,25 @@ export function prismaProject(url, fields) {
   const home = setUp(
     {
       // The adapter cuts a file at each semicolon. This sends it whole, as Prisma's native engine does.
-      // It also reads the catalog's "char" and name as text, which the adapter would refuse.
+      // It also reads the catalog's "char" and name, which the adapter would refuse.
       'prisma.config.js': `const { PrismaPg } = require('@prisma/adapter-pg');
+        // The engine's timer for its lock would keep each run alive for ten seconds.
+        const wait = setTimeout;
+        globalThis.setTimeout = (work, time, ...more) => wait(work, time, ...more)[time >= 10000 ? 'unref' : 'ref']();
         class Whole extends PrismaPg {
           async connect() {
             const db = await super.connect();
-            const send = db.performIO.bind(db);
+            const [send, read] = [db.performIO.bind(db), db.queryRaw.bind(db)];
+            let types;
             db.performIO = async (query) => {
               const result = await send(query);
+              types = result.fields.map((field) => field.dataTypeID);
               for (const field of result.fields) field.dataTypeID = { 18: 25, 19: 25, 1002: 1009, 1003: 1009 }[field.dataTypeID] ?? field.dataTypeID;
               return result;
+            };
+            db.queryRaw = async (query) => {
+              const result = await read(query);
+              return { ...result, columnTypes: result.columnTypes.map((type, at) => (types[at] === 18 ? 6 : type)) };
             };
             return Object.assign(db, { executeScript: async (sql) => void (await db.underlyingDriver().query(sql)) });
           }
@@ -80,7 +89,9 @@ export function prismaProject(url, fields) {
     deploy: () => home.run('migrate', 'deploy'),
     /** What Prisma would change in the database, as its own reading of that has it. */
     async ownDiff() {
-      home.write({ 'pulled.prisma': await home.run('db', 'pull', '--print', '--force') });
+      home.write({
+        'pulled.prisma': (await home.run('db', 'pull', '--print', '--force')).replace(/^[^]*?(?=^datasource )/m, ''),
+      });
       return (await diff('--from-schema-datamodel', 'pulled.prisma')).replace(/^--.*/gm, '').trim();
     },
   });

@@ -99,7 +99,9 @@ export async function restamp(workspace: Workspace, request: RestampRequest): Pr
     return { versions: new Map(moved), rewrites: new Map() };
   };
   // After a merge the journal may hold conflict markers, or lack this branch's migrations.
-  const byNames = layout.restamp?.needsBase ? { ...layout, files: { ...layout.files, readOrder: undefined } } : layout;
+  const byNames = layout.restamp?.needsBase
+    ? { ...layout, checks: undefined, files: { ...layout.files, readOrder: undefined } }
+    : layout;
   const { moves, updated, passedOver } = await changeHistory(byNames, request, async (contents) => {
     const { versions: moved, rewrites } = await plan(contents.migrations);
     const planned: FileMove[][] = [...moved].map(([migration, version]) => listMoves(migration, version, layout));

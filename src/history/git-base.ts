@@ -1,4 +1,4 @@
-import { spawnSync } from 'node:child_process';
+import { spawnSync, type SpawnSyncReturns } from 'node:child_process';
 import { MigrationError } from '../support/errors.js';
 import { findUpward, pathInside } from '../support/files/paths.js';
 import { getPathKind } from '../support/files/read.js';
@@ -16,8 +16,15 @@ export interface Base extends BaseBranch {
   has(migration: Migration): boolean;
 }
 
-/** Runs git beside the migrations. `folder` is their path from there. */
-function openGit({ directory }: Layout, environment: Environment) {
+interface Git {
+  /** The migrations folder, from where git runs. */
+  folder: string;
+  run(...args: string[]): SpawnSyncReturns<string>;
+  /** The output. Nothing if it fails. */
+  ask(...args: string[]): string | undefined;
+}
+
+function openGit({ directory }: Layout, environment: Environment): Git {
   // The branch may have deleted the folder itself.
   const cwd = String(findUpward(directory, (path) => getPathKind(path) === 'folder'));
   // A git hook sets these for the top of the work tree, and we run below it.
@@ -29,7 +36,7 @@ function openGit({ directory }: Layout, environment: Environment) {
     GIT_OPTIONAL_LOCKS: '0',
   };
   const options = { cwd, env, encoding: 'utf8', maxBuffer: Infinity } as const;
-  const run = (...args: string[]) =>
+  const run: Git['run'] = (...args) =>
     spawnSync('git', ['--literal-pathspecs', '-c', 'core.fileMode=false', ...args], options);
   const ask = (...args: string[]): string | undefined => {
     const { status, stdout } = run(...args);
