@@ -97,13 +97,14 @@ describe('lint', () => {
     ['CREATE TABLE t (a REFERENCES users (bio));', ['DEPENDENT_OBJECTS']],
     ['DELETE FROM log;', ['DATA_LOSS']],
     ['ALTER TABLE log RENAME TO old_log; CREATE TABLE log (what);', ['BREAKS_RUNNING_CODE']],
-    ['ALTER TABLE log ADD n INT NOT NULL;', ['NOT_NULL_WITHOUT_DEFAULT']],
+    ['ALTER TABLE teams ADD n INT NOT NULL;', ['NOT_NULL_WITHOUT_DEFAULT']],
     ['UPDATE users SET bio = "nik";', ['QUOTED_STRING']],
     ['CREATE INDEX i ON users ("nik");', ['UP_FAILED']],
     ['UPDATE users SET bio = typo(bio);', ['UP_FAILED']],
     ['BEGIN; PRAGMA journal_mode = WAL; COMMIT;', ['UP_FAILED']],
     ['BEGIN; INSERT INTO tags VALUES (404, 1, 1);', ['UP_FAILED']],
-    ['ALTER TABLE log ADD n INT; CREATE INDEX i ON log (n);', []],
+    ['ALTER TABLE log ADD n INT;', ['DEPENDENT_OBJECTS']],
+    ['ALTER TABLE teams ADD n INT; CREATE INDEX i ON teams (n);', []],
   ])('finds in %s: %j', async (sql, codes) => {
     const found = (await lint(sql)).filter(({ severity }) => severity !== 'note');
 

@@ -1,5 +1,5 @@
 // Times the built command where it needs the schema, against `drizzle-kit generate` on the same 100 tables.
-// npm run build && npx tsx bench/rollback/cost.ts [--runs N] [--verify MIGRATIONS]
+// npm run build && npx tsx bench/rollback/cost.ts [--sqlite] [--runs N] [--verify MIGRATIONS]
 // drizzle-kit comes from the runners that `npm test` installs.
 import { mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -13,11 +13,24 @@ process.env.PLOP_MIGRATION_CACHE = 'cache';
 const { measureInTurns, printRatios, runNode } = await import('../measure.js');
 
 const { values } = parseArgs({
-  options: { runs: { type: 'string', default: '5' }, verify: { type: 'string', default: '1000' } },
+  options: {
+    sqlite: { type: 'boolean' },
+    runs: { type: 'string', default: '5' },
+    verify: { type: 'string', default: '1000' },
+  },
 });
 const TABLES = Array.from({ length: 100 }, (_, index) => `t${index}`);
 const TOOLS = join(REPOSITORY, '__tests__', 'runners', 'tools', 'node_modules');
 const home = mkdtempSync(join(tmpdir(), 'plop-migration-bench-'));
+
+const forDialect = (text: string): string =>
+  values.sqlite
+    ? text
+        .replace('timestamptz DEFAULT now()', 'timestamp DEFAULT CURRENT_TIMESTAMP')
+        .replace(/pg\.timestamp\(.*?\)\.defaultNow\(\)/g, 'pg.text().default(sql`CURRENT_TIMESTAMP`)')
+        .replaceAll('serial', 'integer')
+        .replace(/pg(?=Table|-core)|postgresql/g, 'sqlite')
+    : text;
 
 /** Three migrations for each table, so the schema grows with the history. */
 function generateMigration(index: number): [up: string, down: string] {
@@ -25,7 +38,7 @@ function generateMigration(index: number): [up: string, down: string] {
   const columns =
     'id serial PRIMARY KEY, parent int REFERENCES t0, name text NOT NULL UNIQUE, made timestamptz DEFAULT now()';
   const pairs: [string, string][] = [
-    [`CREATE TABLE ${table} (${columns});`, `DROP TABLE ${table};`],
+    [`CREATE TABLE ${table} (${forDialect(columns)});`, `DROP TABLE ${table};`],
     [`ALTER TABLE ${table} ADD score int CHECK (score > 0);`, `ALTER TABLE ${table} DROP score;`],
     [
       `CREATE INDEX ${table}_score ON ${table} (score); CREATE VIEW ${table}_v AS SELECT * FROM ${table};`,
@@ -36,7 +49,12 @@ function generateMigration(index: number): [up: string, down: string] {
 }
 
 function makeHistory(name: string, count: number): string {
-  const files: Record<string, string> = { 'plop-migration.config.json': '{ "runner": "golang-migrate" }' };
+  const files: Record<string, string> = {
+    'plop-migration.config.json': JSON.stringify({
+      runner: 'golang-migrate',
+      dialect: values.sqlite ? 'sqlite' : 'postgres',
+    }),
+  };
   const ups: string[] = [];
   for (let index = 0; index < count; index++) {
     const [up, down] = generateMigration(index);
@@ -55,14 +73,21 @@ function formatDrizzleSchema(addedColumn: string): string {
       ${table === 't1' ? addedColumn : ''}
     }, (t) => [pg.index('${table}_score').on(t.score), pg.check('${table}_score_check', sql\`score > 0\`)]);`,
   );
-  return ["import { sql } from 'drizzle-orm';", "import * as pg from 'drizzle-orm/pg-core';", ...tables].join('\n');
+  return forDialect(
+    ["import { sql } from 'drizzle-orm';", "import * as pg from 'drizzle-orm/pg-core';", ...tables].join('\n'),
+  );
 }
 
 /** Each run finds one more column than the last, as our runs add one. */
 function makeDrizzleJob(): Job {
   const cwd = makeProject(home, 'drizzle', { 'schema.ts': formatDrizzleSchema('') });
   symlinkSync(TOOLS, join(cwd, 'node_modules'), 'junction');
-  const args = [join(TOOLS, 'drizzle-kit', 'bin.cjs'), 'generate', '--dialect=postgresql', '--schema=schema.ts'];
+  const args = [
+    join(TOOLS, 'drizzle-kit', 'bin.cjs'),
+    'generate',
+    forDialect('--dialect=postgresql'),
+    '--schema=schema.ts',
+  ];
   let added = '';
   const reset = (): void => {
     added += `note${added.length}: pg.text(), `;
