@@ -9,7 +9,7 @@ const ADD = ['add age to users', '--fields', 'age:int:null'];
 test.each([
   ['postgres', ['postgresql', 'backfill', 'add-check', 'add-foreign-key', 'add-columns']],
   ['mysql', ['backfill', 'add-check', 'add-foreign-key', 'add-columns']],
-  ['sqlite', ['add-columns']],
+  ['sqlite', ['backfill', 'add-check', 'add-foreign-key', 'add-columns']],
 ])('the list and the picker offer what works on %s', async (dialect, expected) => {
   const app = onDialect(dialect);
   const { terminal } = standInTerminal(app.root, { answers: [] });

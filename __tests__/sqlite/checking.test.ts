@@ -72,13 +72,23 @@ describe('a schema file', () => {
 
 test('a database that the engine cannot build again is still described', async () => {
   const home = withHistory();
-  const database = openDatabase('CREATE TABLE t (a TEXT COLLATE NOCASE);', home.path('app.db'));
+  const database = openDatabase(
+    'CREATE TABLE t (a TEXT COLLATE NOCASE); CREATE VIEW v AS SELECT 1;',
+    home.path('app.db'),
+  );
   database
     .unsafeMode()
     .exec("PRAGMA writable_schema = ON; UPDATE sqlite_master SET sql = replace(sql, 'NOCASE', 'LOCALIZED')")
     .close();
 
   expect(listTables(await readSchema(home, '--from-database=app.db'))).toEqual(['t']);
+  expect(await home.cli(['schema', '--from-database=app.db'])).toMatchObject({
+    out: 'CREATE TABLE t (a TEXT COLLATE LOCALIZED);\n',
+    err: expect.stringContaining('view v is missing'),
+  });
+  expect((await create(home, '--from-database=app.db', '--content=SELECT 1;', '--derive-down')).json.error.code).toBe(
+    'SCHEMA_UNKNOWN',
+  );
 });
 
 describe('lint', () => {

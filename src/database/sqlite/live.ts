@@ -7,9 +7,9 @@ import type { LiveSchema } from '../adapter.js';
 import { type RecordsTable, type Row, selectRecords } from '../applied.js';
 import { type CounterOptions, refuseSlowChecks, type RowCounter } from '../rows.js';
 import { readRows, sortForCreation, withEmptyCopy } from './catalog.js';
-import { Connection, type ConnectionOptions, SqlError } from './connection.js';
+import { Connection, type ConnectionOptions } from './connection.js';
 import { quote } from './definition.js';
-import { describeSchema } from './table.js';
+import { describeSchema, type SchemaRow } from './table.js';
 
 function openCopy(path: string, options: ConnectionOptions): Connection {
   if (getPathKind(path) !== 'file') throw new Error('there is no such file');
@@ -30,22 +30,27 @@ function readRecords({ select }: Connection, table?: RecordsTable): Row[] | unde
   }
 }
 
+function canBuild(rows: readonly SchemaRow[]): boolean {
+  try {
+    return withEmptyCopy({}, rows, () => true);
+  } catch {
+    return false;
+  }
+}
+
 export function readLive(path: string, table?: RecordsTable): LiveSchema {
   const connection = openCopy(path, {});
-  const live = { missing: [], records: readRecords(connection, table) };
   try {
-    const rows = sortForCreation(readRows(connection.select));
-    withEmptyCopy({}, rows, String);
-    return {
-      ...live,
-      sql: rows.map(({ sql }) => addSemicolon(sql, 'sqlite')).join('\n'),
-      searchPath: ['main'],
-      missingKeys: [],
+    const rows = readRows(connection.select);
+    const live = {
+      missing: [],
+      records: readRecords(connection, table),
+      description: describeSchema(connection.select, rows),
     };
-  } catch (error) {
-    if (!(error instanceof SqlError)) throw error;
-    // What we cannot build, such as a table with a collation of the application's, can still be described.
-    return { ...live, description: describeSchema(connection.select, readRows(connection.select)) };
+    // What we cannot build, such as a table with a collation of the application's, is only described.
+    if (!canBuild(rows)) return live;
+    const sql = sortForCreation(rows).map((row) => addSemicolon(row.sql, 'sqlite'));
+    return { ...live, sql: sql.join('\n'), searchPath: ['main'], missingKeys: [] };
   } finally {
     connection.close();
   }
