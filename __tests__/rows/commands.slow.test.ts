@@ -223,12 +223,9 @@ describeWith('PostgreSQL', hasPostgres, 'before a deploy', () => {
         "no value of bigint is one of uuid; say how to convert them with --using 'users.id=SQL'",
       );
       expect((await create(...using)).error.message).toContain("--reverse-using 'users.id=SQL'");
-      expect((await create(...using, ...reverse)).rollback).toMatchObject({
-        status: 'exact',
-        dataGaps: expect.arrayContaining([
-          'users.tags comes back only as far as --reverse-using undoes the conversion',
-        ]),
-      });
+      const { status, dataGaps } = (await create(...using, ...reverse)).rollback;
+      expect(status).toBe('exact');
+      expect(dataGaps.join()).toContain(partitions ? 'replaces column users.tags' : 'as far as --reverse-using undoes');
       await dbmate('up');
       expect((await readRows())[0]).toEqual({ id: '00000000-0000-0000-0000-000000000001', tags: ['a'] });
       await dbmate('down');
