@@ -136,6 +136,32 @@ ALTER TABLE \`users\`
     expect((await current.database.engine.planUp(current, wanted, {})).sql).toBe('ALTER TABLE `t` ADD COLUMN `c` int;');
   });
 
+  test('offers the likeliest new column first as a rename', async () => {
+    const { possibleRenames } = await plan(
+      'CREATE TABLE t (a char(2))',
+      'CREATE TABLE t (b char(3), c char(2), d int)',
+    );
+
+    expect(possibleRenames).toEqual(['t.a=c', 't.a=b']);
+  });
+
+  test('adds back a column with a random default, and says that rows may lack a date', async () => {
+    const history = 'CREATE TABLE t (id int, at date NOT NULL, token char(36) DEFAULT (uuid()))';
+    const { status, dataGaps } = (await derive([history], 'ALTER TABLE t DROP at, DROP token')).rollback;
+
+    expect([status, dataGaps]).toEqual(['exact', expect.arrayContaining([expect.stringContaining('no zero date')])]);
+  });
+
+  test('restores the implicit indexes of several unnamed keys', async () => {
+    const keys = 'FOREIGN KEY (a) REFERENCES t (id), FOREIGN KEY (b) REFERENCES t (id)';
+    const schema = await build(`CREATE TABLE t (id int PRIMARY KEY, a int, b int, ${keys})`);
+    await build('SELECT 1');
+
+    expect((await deriveDown(schema, { file: 'up.sql', sql: 'CREATE INDEX ba ON t (b, a)' })).sql).toContain(
+      'ADD KEY `b`',
+    );
+  });
+
   test('refuses to compare schemas that are on different servers', async () => {
     const wanted = { ...base, database: { ...base.database, version: 'MySQL 5.7.44' } };
 

@@ -62,6 +62,12 @@ describeOnPrivateServers('scripts on', ({ env }) => {
     ]);
   });
 
+  test('may build SQL as they run', async () => {
+    const built = `await knex.raw("PREPARE s FROM 'CREATE TABLE users (id int)'");\nawait knex.raw('EXECUTE s');`;
+
+    expect(await runKnex(built, 'verify')).toMatchObject({ ok: true });
+  });
+
   test('may not leave the scratch database', async () => {
     const { error } = await runKnex(`${CREATE}\nawait knex.raw('USE mysql');`, 'verify');
 

@@ -13,7 +13,7 @@ const SCHEMA = [
     d decimal(8,2), g point NOT NULL, KEY by_b (b))`,
 ];
 const CHANGES =
-  `ADD z int; ADD z int FIRST; ADD z int NOT NULL DEFAULT 1; ADD z char(36) DEFAULT (uuid()); ADD z int AS (a + 1) VIRTUAL;
+  `ADD z int; ADD z int FIRST; ADD z int NOT NULL DEFAULT 1; ADD z int DEFAULT (a + 1); ADD z int AS (a + 1) VIRTUAL;
   ADD z int AS (a + 1) STORED; ADD z timestamp DEFAULT CURRENT_TIMESTAMP; ADD z json; DROP a; DROP b; RENAME COLUMN a TO z;
   ALTER a SET DEFAULT 1; MODIFY a bigint; MODIFY a int unsigned; MODIFY a int NOT NULL; MODIFY b int NULL; MODIFY a int AFTER s;
   MODIFY a int COMMENT 'a'; MODIFY s varchar(40); MODIFY s varchar(100); MODIFY w varchar(200); MODIFY w varchar(50); MODIFY s text;

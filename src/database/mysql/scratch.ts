@@ -48,14 +48,14 @@ const STRICTNESS = new Set([1048, 1055, 1067, 1101, 1138, 1265, 1292, 1364, 1366
 /** A dump's rows, and the lines by which it makes, chooses and sets up its own database. */
 const NOT_LOADED = /^(?:INSERT|REPLACE|(?:DROP|ALTER) DATABASE\s+(?:IF EXISTS )?`)/i;
 
-export function createScratch(setting: Setting, state: State, close: () => Promise<void>): MysqlScratch {
+export function createScratch(setting: Setting, state: State, close?: () => Promise<void>): MysqlScratch {
   const { host, timeLimitSeconds } = setting;
   const tenant = { state };
   const scratch: MysqlScratch = {
     ...setting,
     tenant,
-    close,
-    fork: (other) => createScratch(setting, other, async () => undefined),
+    close: async () => close?.(),
+    fork: (other) => createScratch(setting, other),
     readVersion: async () => setting.version,
     withRows: async (sql, work) => (await import('./rows/sample.js')).withRows(scratch, sql, work),
     withSession: (work) =>

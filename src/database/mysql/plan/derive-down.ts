@@ -27,7 +27,7 @@ export async function deriveDown(schema: MysqlSchema, up: MysqlUp): Promise<Deri
   const plan = await planChange(
     schema.database,
     after,
-    { state: before, spelling },
+    { state: before, spelling, isDown: true },
     reverseRenames(lineage, after, mayNotHaveRun),
   );
   // The scratch server's default stands in for that of the real database, which no migration tells.

@@ -34,7 +34,11 @@ export interface Step {
 export interface Goal {
   state: State;
   spelling: Spelling;
+  /** The columns that come back have lost their values anyway, so their rows need not get the default. */
+  isDown?: boolean;
 }
+
+const RANDOM_DEFAULT = /^(ADD COLUMN .*) DEFAULT \([^' ]*\b(?:uuid|rand)\w*\([^' ]*\)/;
 
 export function writeAlter(table: string, clauses: readonly string[]): string {
   return `ALTER TABLE ${quote(table)}${clauses.length > 1 ? '\n  ' : ' '}${clauses.join(',\n  ')}`;
@@ -134,7 +138,9 @@ function listTableSteps(current: State, goal: Goal, given: Renames['columns'], k
     const oldNames = new Map([...(renames.get(name) ?? [])].map(([old, next]) => [next, old]));
     const { clauses, lost, risks } = changeTable(from, to, goal.spelling, oldNames, implied);
     risks.push(...listMissing(added, from.foreignKeys).map((key) => `rows of ${name} break foreign key ${key.name}`));
-    const all = [...listMissing(gone, early).map(dropKey), ...clauses, ...own.map(addKey)];
+    // MySQL adds no column whose default would differ on a replica. The next round sets that default.
+    const plain = clauses.map((clause) => (keysApart && goal.isDown ? clause.replace(RANDOM_DEFAULT, '$1') : clause));
+    const all = [...listMissing(gone, early).map(dropKey), ...plain, ...own.map(addKey)];
     alter(middle, name, all, { lost, risks, renames: oldNames.size > 0 });
     const partitioning = changePartitioning(from, to);
     if (partitioning) alter(middle, name, [partitioning]);

@@ -168,6 +168,9 @@ export function changeTable(
     const present = findPresent(column);
     if (!present) {
       clauses.push(`ADD COLUMN ${sql}${to.columns.slice(index).some(findPresent) ? place : ''}`);
+      if (/^(?:date|timestamp)/.test(column.type) && isRequired(column) && !/DEFAULT|GENERATED/.test(column.body)) {
+        risks.push(`${to.name} has rows and the server takes no zero date for ${column.name}`);
+      }
       continue;
     }
     const [oldName, label] = [getOldName(present.name), `${to.name}.${column.name}`];
