@@ -110,7 +110,7 @@ export async function restamp(workspace: Workspace, request: RestampRequest): Pr
       ...toChanges(planned, rewrites, layout),
       moves: planned.flat(),
       updated: [...[...add, ...replace].map(({ path }) => path), ...remove],
-      passedOver: warnOfPassedOver(contents, layout),
+      passedOver: warnOfPassedOver(contents, byNames),
     };
   });
   const isRewritten = moves.some(({ content }) => content !== undefined);
