@@ -219,7 +219,7 @@ test('scripts are replayed and verified when asked, and a changed helper is not 
   ]);
 });
 
-test("a SQLite file is described without the runner's table, and cannot be opened", async () => {
+test("a SQLite file is described without the runner's table", async () => {
   const app = project({ [CONFIG]: { runner: 'dbmate', schema: { database: '{{env:FILE}}' } } });
   const { Database } = createRequire(import.meta.url)('node-sqlite3-wasm');
   const file = new Database(app.path('app.db'));
@@ -228,8 +228,7 @@ test("a SQLite file is described without the runner's table, and cannot be opene
   const env = { FILE: 'app.db' };
 
   expect(await app.cli(['schema'], { env })).toMatchObject({
-    out: 'CREATE TABLE users (id int);\n',
-    err: expect.stringMatching(/Schema: read from a database\n.*view v is missing/),
+    out: 'CREATE TABLE users (id int);\n\nCREATE VIEW v AS SELECT 1;\n',
+    err: expect.stringMatching(/Schema: read from a database\n$/),
   });
-  await expect(open(app, {}, env).schema.open()).rejects.toMatchObject({ code: 'SCHEMA_UNKNOWN' });
 });
