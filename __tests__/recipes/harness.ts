@@ -141,7 +141,7 @@ export async function sqliteDatabase(): Promise<Database> {
 
 /**
  * Renders a recipe for a given schema, without the project around it. That spares each case the replay of a history,
- * which `series.slow.test.ts` goes through.
+ * which `series.release.test.ts` goes through.
  */
 export function renderRecipe(id: string, variables: Record<string, unknown>, schema: SchemaDescription) {
   const template = BUILT_IN_TEMPLATES.find((candidate) => candidate.id === id);

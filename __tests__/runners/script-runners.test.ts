@@ -1,4 +1,4 @@
-// Kysely, MikroORM and db-migrate: names, settings and warnings. real-orm-runners.slow.test.ts runs what they get.
+// Kysely, MikroORM and db-migrate: names, settings and warnings. real-orm-runners.release.test.ts runs what they get.
 import { describe, expect, test } from '@jest/globals';
 import { project } from '../support/project.js';
 import { exportsOf, previewOf, sql } from './scripts.js';
