@@ -41,7 +41,6 @@ export const UPS = {
   'a dropped table with partitions': 'DROP TABLE logs;',
   'a renamed table': 'RENAME TABLE users TO people;',
   'a table renamed by ALTER, with its triggers': 'ALTER TABLE notes RENAME TO memos;',
-  'two tables that swap names': 'RENAME TABLE users TO t, logs TO users, t TO logs;',
   'a table that another replaces':
     'RENAME TABLE logs TO old_logs; CREATE TABLE logs (id int PRIMARY KEY); CREATE TABLE x (id int, FOREIGN KEY (id) REFERENCES logs (id));',
   'dropped columns': 'ALTER TABLE users DROP nick, DROP settings, DROP token, DROP seen, DROP domain, DROP secret;',

@@ -44,6 +44,15 @@ describeOnPrivateServers('the planner on', ({ flavour, open }) => {
     expect(sql).toBe('ALTER TABLE `t`\n  RENAME COLUMN `b` TO `a`,\n  RENAME COLUMN `a` TO `b`;');
   });
 
+  test('swaps back two tables', async () => {
+    const { sql, rollback } = await deriveDown(base, {
+      file: 'up.sql',
+      sql: 'RENAME TABLE users TO t, logs TO users, t TO logs',
+    });
+
+    expect([rollback.status, sql]).toEqual(['exact', expect.stringMatching(/^RENAME TABLE [^;]*;$/)]);
+  });
+
   test('changes one table in one statement', async () => {
     const up = 'ALTER TABLE users DROP nick; CREATE INDEX by_age ON users (age); ALTER TABLE users ADD bio text;';
 
