@@ -70,6 +70,12 @@ describe('a schema file', () => {
   });
 });
 
+test('a file that is no database is refused', async () => {
+  const home = withHistory().write({ 'app.db': 'Some text, and no database.' });
+
+  expect((await readSchema(home, '--from-database=app.db')).error.code).toBe('DATABASE_UNREADABLE');
+});
+
 test('a database that the engine cannot build again is still described', async () => {
   const home = withHistory();
   const database = openDatabase(
@@ -130,10 +136,14 @@ describe('lint', () => {
   test('fills tables that have checks and cycles of keys, and names one that it cannot fill', async () => {
     const schema = `CREATE TABLE a (id INTEGER PRIMARY KEY, b INT NOT NULL REFERENCES b, code TEXT NOT NULL CHECK (length(code) = 3), doc TEXT, n AS (doc ->> 'n'), at DATETIME, j JSON, x BLOB);
       CREATE TABLE b (id INTEGER PRIMARY KEY, a INT REFERENCES a, mail TEXT NOT NULL CHECK (mail LIKE '%@%'));
-      CREATE TABLE never (a INT NOT NULL CHECK (a <> a)); CREATE TABLE orphan (a INT NOT NULL REFERENCES gone (id));`;
-    const problems = await lint('SELECT * FROM a, never, orphan;', schema);
+      CREATE TABLE never (a INT NOT NULL CHECK (a <> a)); CREATE TABLE orphan (a INT NOT NULL REFERENCES gone (id)); CREATE TABLE next (a INT NOT NULL REFERENCES never (a)); CREATE UNIQUE INDEX one ON never (a);`;
+    const problems = await lint('SELECT * FROM a, never, orphan, next;', schema);
 
-    expect(problems.map(({ message }) => /tried in (\w+)/.exec(message)[1]).sort()).toEqual(['never', 'orphan']);
+    expect(problems.map(({ message }) => /tried in (\w+)/.exec(message)[1]).sort()).toEqual([
+      'never',
+      'next',
+      'orphan',
+    ]);
   });
 });
 
@@ -160,6 +170,7 @@ describe('preflight', () => {
     [['ALTER TABLE users ALTER bio SET NOT NULL;'], 'not-null', 1],
     [['ALTER TABLE users RENAME bio TO about;', 'ALTER TABLE users ALTER about SET NOT NULL;'], 'not-null', 1],
     [["UPDATE users SET bio = 'a' WHERE bio IS NULL;", 'ALTER TABLE users ALTER bio SET NOT NULL;'], 'not-null', null],
+    [["INSERT INTO log VALUES ('a');", 'CREATE UNIQUE INDEX i ON log (what);'], 'unique', null],
     [['ALTER TABLE teams ADD n INT NOT NULL;'], 'not-null', 2],
     [['ALTER TABLE users ADD CHECK (users.id < 5);'], 'check', 2],
     [['ALTER TABLE users ADD UNIQUE (team_id);'], 'unique', 2],

@@ -1,5 +1,6 @@
 // Downs, diffs, recipes and --safe, each run on rows by another build of SQLite with foreign keys on.
 import { describe, expect, test } from '@jest/globals';
+import { traceLineage } from '../../src/database/lineage.js';
 import { project } from '../support/project.js';
 import {
   configure,
@@ -68,6 +69,10 @@ describe('a derived down', () => {
   });
 
   test.each([
+    [
+      'CREATE TABLE n AS SELECT * FROM tags; DROP TABLE tags; CREATE TABLE m AS SELECT * FROM n; DROP TABLE n; UPDATE m SET tag = 1;',
+      'tags.tag keeps the values that the up writes',
+    ],
     ['DROP TABLE tags;', 'the rows of table tags do not come back'],
     ['ALTER TABLE teams DROP name;', 'the down fails if teams has rows, since it has no value for name'],
     [
@@ -164,6 +169,24 @@ describe('a wanted schema', () => {
     expect(database.exec(getSql(planned, 'down')).prepare('SELECT price FROM t').get()).toEqual({ price: 1.5 });
     expect((await plan(present, wanted, '--using=t.typo=1')).error.code).toBe('USAGE');
     expect((await plan(present, wanted, '--using=t.price=typo')).error.code).toBe('CANNOT_DIFF');
+  });
+
+  test('keeps an excluded column with its key, and is refused where an excluded index would lose its column', async () => {
+    const present = 'CREATE TABLE t (a, b UNIQUE, c UNIQUE); CREATE INDEX own ON t (a);';
+    const kept = await plan(present, 'CREATE TABLE t (a NOT NULL);', '--exclude=t.b', '--exclude=t.c', '--exclude=own');
+    const refused = await plan(present, 'CREATE TABLE t (b, c);', '--exclude=own', '--allow-data-loss');
+
+    expect(getSql(kept, 'up')).toContain('CREATE TABLE t (a NOT NULL, b UNIQUE, c UNIQUE);');
+    expect(refused.error.message).toContain('index own is missing');
+  });
+
+  test('drops a table that refers to itself', async () => {
+    const present = 'CREATE TABLE t (id INTEGER PRIMARY KEY, up REFERENCES t ON DELETE RESTRICT);';
+    const planned = await plan(present, '-- nothing', '--allow-data-loss');
+
+    expect(
+      readRows(openDatabase(`${present} INSERT INTO t VALUES (1, NULL), (2, 1); ${getSql(planned, 'up')}`)),
+    ).toEqual({});
   });
 
   test('keeps the rows of a table that keeps no column, and warns of a column without a value', async () => {
@@ -319,6 +342,17 @@ describe('--safe', () => {
     expect(readRows(database).tags).toMatchObject([{ weight: null }, { weight: null }]);
   });
 
+  test('drops a column with the constraints of the table that name it', async () => {
+    const planned = await safe(
+      'ALTER TABLE posts ADD CHECK (score > editor_id), ADD UNIQUE (score, user_id), DROP score;',
+    );
+
+    expect(readRows(openDatabase(SCHEMA + ROWS + getSql(planned, 'up'))).posts).toEqual([
+      { _rowid: 3, user_id: 1, editor_id: 5 },
+      { _rowid: 8, user_id: 5, editor_id: 1 },
+    ]);
+  });
+
   test('keeps the children of a table that is rebuilt by hand', async () => {
     const planned = await safe(
       'CREATE TABLE n (id INTEGER PRIMARY KEY, name); INSERT INTO n SELECT * FROM teams; DROP TABLE teams; ALTER TABLE n RENAME TO teams;',
@@ -338,6 +372,17 @@ describe('--safe', () => {
   ])('refuses %s', async (sql, reason) => {
     expect((await safe(sql)).error.message).toContain(reason);
   });
+});
+
+test("the lineage follows MySQL's statements too", () => {
+  const statements = ['CREATE TABLE n LIKE t', 'INSERT INTO n SELECT * FROM t', 'DROP TABLE t', 'RENAME TABLE n TO u'];
+  const { tables } = traceLineage(
+    [{ name: 't', columns: [{ name: 'a' }] }],
+    statements.map((sql) => ({ sql, line: 1 })),
+    'mysql',
+  );
+
+  expect(tables).toMatchObject([{ heir: 'u', how: 'copied', columns: [{ heir: 'a' }] }]);
 });
 
 test('derive-down fills a down that leaves the transaction of the runner', async () => {

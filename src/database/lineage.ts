@@ -55,7 +55,8 @@ const COMMA: Term = { text: ',', gap: '', start: 0 };
 const NO_COLUMN = /^(?:CONSTRAINT|PRIMARY|UNIQUE|CHECK|FOREIGN|KEY|INDEX|FULLTEXT|SPATIAL|PARTITION)$/i;
 const FILTER = /^(?:WHERE|DISTINCT|GROUP|LIMIT|JOIN|UNION|EXCEPT|INTERSECT|IGNORE|REPLACE|CONFLICT|DUPLICATE)$/i;
 
-export const isSameName = (left: string, right: string): boolean => left.toLowerCase() === right.toLowerCase();
+export const isSameName = (left: string, right: string): boolean =>
+  left.length === right.length && (left === right || left.toLowerCase() === right.toLowerCase());
 
 export function findNamed<Item extends { name: string }>(items: readonly Item[], name = ''): Item | undefined {
   return items.find((item) => isSameName(item.name, name));

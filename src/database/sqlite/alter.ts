@@ -2,14 +2,13 @@
 import { Refusal } from '../../support/errors.js';
 import type { Warning } from '../../support/findings.js';
 import type { SafePlan, SentStatement } from '../adapter.js';
-import { describeDifference } from '../compare.js';
 import { findKeyword, findNamedColumns, parseTerms, printTerms, type Term } from '../create-statement.js';
 import { applyAndDeriveDown, refuseFailedUp } from '../down.js';
 import { findNamed, isSameName, TermReader } from '../lineage.js';
 import { buildCatalog, type Catalog, readCatalog, trace, withEmptyCopy } from './catalog.js';
 import { type Column, findClause, getParent, listForeignKeys, normalize, quote, type Table } from './definition.js';
 import { addPart, applyEdits, type Edit, getEnd, insertAfter, removePart, removeTerms } from './edit.js';
-import { formatPlan, planChange } from './plan.js';
+import { formatPlan, listGaps, planChange } from './plan.js';
 import { assertKeysHold, assertKeysOff, type Guard } from './rebuild.js';
 import type { SqliteSchema } from './scratch.js';
 import { isTransactionControl, splitStatements } from './session.js';
@@ -180,7 +179,7 @@ function planPiece(
   };
   refuseFault(withEmptyCopy(options, [], (copy) => copy.attempt(alteration.table.sql)?.message));
   const plan = planChange(options, catalog, { catalog: buildCatalog(rows, catalog), findValue });
-  refuseFault(plan.errors[0] ?? plan.differences.map((difference) => describeDifference(difference, 'should have'))[0]);
+  refuseFault(listGaps(plan, 'should have')[0]);
   if (plan.statements.length === 0) throw refuse(`${table.name} is like that already, so there is nothing to change.`);
   // An "allow" comment counts only above the statement that it is about.
   const isMeant = (sql: string): boolean =>

@@ -31,6 +31,10 @@ const OBJECTS = `SELECT type, name, tbl_name AS tableName, sql FROM sqlite_maste
   WHERE sql IS NOT NULL AND name NOT GLOB 'sqlite_*' ORDER BY rowid`;
 const FIRING = / on (?:delete|update) (?:set null|set default|cascade|restrict)/g;
 
+// A proof reads nearly the same schema many times, so each text is parsed once.
+let latest: Catalog | undefined;
+const knownParts = new WeakMap<Table, { parents: (Table | undefined)[]; parts: CatalogObject[] }>();
+
 export const getKey = ({ type, name }: SchemaRow): string => `${type} ${name}`;
 
 /** The tables that a virtual table keeps its data in come and go with it. */
@@ -46,7 +50,8 @@ export const readCatalog = ({ select }: Connection, earlier?: Catalog): Catalog 
   buildCatalog(readRows(select), earlier);
 
 /** The order of columns is no part of it, nor whether a constraint stands in a column or by itself. */
-export function buildCatalog(rows: SchemaRow[], earlier?: Catalog): Catalog {
+export function buildCatalog(rows: SchemaRow[], earlier = latest): Catalog {
+  const normalized = new Map(earlier?.rows.map((row) => [row.sql, earlier.byKey.get(getKey(row))!.definition]));
   const parsed = new Map(earlier?.tables.map((table) => [table.sql, table]));
   const tables = rows
     .filter(({ type }) => type === 'table')
@@ -58,11 +63,22 @@ export function buildCatalog(rows: SchemaRow[], earlier?: Catalog): Catalog {
       return {
         id: getKey(row),
         key: getKey(row),
-        definition: normalizeSql(row.sql),
+        definition: normalized.get(row.sql) ?? normalizeSql(row.sql),
         parent: owner && `table ${owner.name}`,
       };
     });
-  return { ...indexObjects([...tables.flatMap((table) => listParts(table, tables)), ...others]), rows, tables };
+  latest = { ...indexObjects([...tables.flatMap((table) => recallParts(table, tables)), ...others]), rows, tables };
+  return latest;
+}
+
+/** A foreign key that names no column depends on its parent's text too. */
+function recallParts(table: Table, tables: readonly Table[]): CatalogObject[] {
+  const parents = listForeignKeys(table).map((key) => findNamed(tables, getParent(key)));
+  const known = knownParts.get(table);
+  if (known?.parents.every((parent, at) => parent === parents[at])) return known.parts;
+  const parts = listParts(table, tables);
+  knownParts.set(table, { parents, parts });
+  return parts;
 }
 
 /** The table itself, its columns and its constraints. */
@@ -132,7 +148,7 @@ export function withEmptyCopy<Result>(
   const copy = new Connection(options);
   try {
     copy.isLenient = true;
-    for (const { sql } of sortForCreation(rows)) copy.send(sql);
+    for (const sql of ['BEGIN', ...sortForCreation(rows).map((row) => row.sql), 'COMMIT']) copy.send(sql);
     return work(copy);
   } finally {
     copy.close();

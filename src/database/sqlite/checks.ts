@@ -261,8 +261,8 @@ export function listChecks(options: ConnectionOptions, origins: Origins, step: S
       try {
         return { ...check, sql: sql() };
       } catch (error) {
-        if (error instanceof Unknown) return { ...check, reason: error.message };
-        throw error;
+        if (!(error instanceof Unknown)) throw error;
+        return { ...check, reason: error.message };
       }
     });
   });

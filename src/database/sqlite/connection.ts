@@ -13,6 +13,7 @@ import { quoteValue } from '../../support/text/lines.js';
 import type { EngineOptions } from '../adapter.js';
 import { findKeyword, printTerms } from '../create-statement.js';
 import { findNamed, TermReader } from '../lineage.js';
+import { tuneV8 } from '../v8-flags.js';
 import { getModule, parseTable } from './definition.js';
 
 export const PACKAGE = 'node-sqlite3-wasm';
@@ -34,6 +35,9 @@ const NEW_SESSION = [
   .map((name) => `PRAGMA ${name} = OFF`)
   .join(';');
 const STORAGE_PRAGMA = /^(?:journal_mode|locking_mode|synchronous|max_page_count|\w+_store_directory)$/i;
+// These evaluate no query, so they end. A timer costs a thread each time.
+const ALWAYS_ENDS =
+  /^(?:ALTER|PRAGMA|EXPLAIN|BEGIN|COMMIT|SAVEPOINT|RELEASE|CREATE\s+(?:VIEW|TRIGGER|(?![^]*\b(?:SELECT|VALUES)\b)))/i;
 const QUOTED_STRING = /^no such column: "([^]*)" - should this be a string literal/;
 const UNKNOWN_FUNCTION = /(?:no such|unknown) function: (\w+)/;
 const STAND_IN = /\/\* stands in for (\w+) \*\//;
@@ -66,6 +70,7 @@ export class Connection {
     readonly options: ConnectionOptions,
     writeFile?: (path: string) => void,
   ) {
+    tuneV8();
     const driver = loadOptional<typeof import('node-sqlite3-wasm')>(PACKAGE);
     this.folder = writeFile && mkdtempSync(join(tmpdir(), 'plop-migration-'));
     try {
@@ -136,7 +141,8 @@ export class Connection {
 
   /** What to run in the statement's place, so that it reaches no file and needs no module that we lack. */
   private confine(sql: string): string | undefined {
-    if (/^(?:ALTER|DROP|INSERT|UPDATE|DELETE|SELECT|CREATE (?:TABLE|INDEX|UNIQUE))\b/i.test(sql)) return sql;
+    if (/^(?:ALTER|DROP|INSERT|UPDATE|DELETE|SELECT|CREATE (?:TABLE|INDEX|UNIQUE|VIEW|TRIGGER))\b/i.test(sql))
+      return sql;
     const reader = TermReader.of(sql, 'sqlite');
     reader.take('EXPLAIN');
     reader.take('QUERY PLAN');
@@ -160,7 +166,7 @@ export class Connection {
 
   private forgive(sql: string, defined?: string): Row[] {
     try {
-      return this.selectInTime(sql);
+      return ALWAYS_ENDS.test(sql) ? this.database.all(sql) : this.selectInTime(sql);
     } catch (error) {
       if (error instanceof MigrationError) throw error;
       const message = getErrorMessage(error);

@@ -3,7 +3,7 @@ import { MigrationError } from '../../support/errors.js';
 import { checkFragment } from '../../templates/recipes/fragment.js';
 import type { DownWishes } from '../../sql/planner.js';
 import type { Conversions, PlannedUp, RenameOptions, SentStatement } from '../adapter.js';
-import { describeDifference, refuseDiff } from '../compare.js';
+import { refuseDiff } from '../compare.js';
 import { createDerivedDown, type DerivedDown } from '../down.js';
 import { ALLOW_DROP, ALLOW_RENAME } from '../hazards.js';
 import { findNamed, listDataGaps } from '../lineage.js';
@@ -12,7 +12,7 @@ import { addBeyondModels } from './beyond-models.js';
 import { buildCatalog, type Catalog, getKey, listParts, trace } from './catalog.js';
 import { findClause, getAffinity, lacksValue, normalize, type Table } from './definition.js';
 import { addPart, applyEdits, removePart, removeTerms } from './edit.js';
-import { formatPlan, listRenames, planChange, renameInCatalog } from './plan.js';
+import { formatPlan, listGaps, listRenames, planChange, renameInCatalog } from './plan.js';
 import type { Rename } from './rebuild.js';
 import type { SqliteSchema, SqliteUp } from './scratch.js';
 import { splitStatements } from './session.js';
@@ -69,7 +69,7 @@ export async function deriveDown(
     (wishes ? listUnfilled(table) : []).map(({ name }) => `column ${table.name}.${name}`),
   );
   const derived = createDerivedDown(formatPlan(plan, options), {
-    unrestored: [...plan.differences.map((difference) => describeDifference(difference)), ...plan.errors],
+    unrestored: listGaps(plan),
     unproven: await database.findBlindSpots({ before, after, sql: '' }),
     data: [...listDataGaps(lineage), ...ofColumns],
   });
@@ -147,10 +147,8 @@ export async function planUp(
   const { models } = wanted;
   const catalog = models ? addBeyondModels(stated, renameInCatalog(settings, before, renames), models) : stated;
   const plan = planChange(settings, before, { catalog, renames, findValue });
-  if (plan.differences.length + plan.errors.length > 0) {
-    const gaps = plan.differences.map((difference) => describeDifference(difference, 'should have'));
-    throw refuseDiff('The wanted schema cannot be reached. After the best attempt:', [...gaps, ...plan.errors]);
-  }
+  const gaps = listGaps(plan, 'should have');
+  if (gaps.length > 0) throw refuseDiff('The wanted schema cannot be reached. After the best attempt:', gaps);
   if (plan.statements.length === 0) return undefined;
 
   const statements = plan.statements.map((sql) => ({ sql, line: 1 }));

@@ -1,6 +1,6 @@
 // Alters where SQLite can, and rebuilds where it must. Each statement runs on an empty copy as it is planned.
 import { addSemicolon } from '../../sql/statements.js';
-import { compare, type Difference, indexObjects } from '../compare.js';
+import { compare, describeDifference, type Difference, indexObjects } from '../compare.js';
 import { findNamedColumns, printTerms } from '../create-statement.js';
 import { findNamed, isSameName, type Lineage } from '../lineage.js';
 import { type Catalog, findBroken, getKey, listParts, readCatalog, sortForCreation, withEmptyCopy } from './catalog.js';
@@ -200,6 +200,11 @@ export function planChange(options: ConnectionOptions, from: Catalog, goal: Goal
       errors: planner.errors,
     };
   });
+}
+
+/** One sentence for each thing that the plan misses. `verb` introduces the goal's definition. */
+export function listGaps({ differences, errors }: Plan, verb?: string): string[] {
+  return [...errors, ...differences.map((difference) => describeDifference(difference, verb))];
 }
 
 /** A runner that has a transaction of its own gets this without the BEGIN and COMMIT, unless the PRAGMA needs them. */

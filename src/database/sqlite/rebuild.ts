@@ -1,12 +1,15 @@
 // A rebuild copies the rows out, makes the table again from its wanted text, and copies them back. No table is renamed,
 // so the text stays as it was written, and views, triggers and the keys of other tables are not touched.
 import { sqlString } from '../../sql/quote.js';
-import { printTerms } from '../create-statement.js';
-import { findNamed } from '../lineage.js';
+import { findNamed, isSameName } from '../lineage.js';
 import { type Catalog, findKeyFault, withEmptyCopy } from './catalog.js';
 import type { Connection } from './connection.js';
 import {
   countsUp,
+  findPrimaryKey,
+  getParent,
+  listKeyColumns,
+  listTargets,
   findRowidColumn,
   hasExternalContent,
   listForeignKeys,
@@ -107,6 +110,27 @@ function planCopy(old: Table, table: Table, holder: string, { findValue }: Goal,
   };
 }
 
+const formatDrop = ({ name }: Table): string => `DROP TABLE ${quote(name)}`;
+
+/** In a cycle of keys, a parent must go before its child, whose DROP then needs it. So its bare keys stand in for it. */
+function dropWithKeysOn(tables: readonly Table[]): string[] {
+  const early = tables.filter((table, at) => tables.slice(at + 1).some((child) => refersTo(child, table)));
+  const formatStandIn = (parent: Table): string => {
+    const keys = tables.flatMap(listForeignKeys).filter((key) => isSameName(getParent(key), parent.name));
+    const primary = findPrimaryKey(parent);
+    const parts = new Set([
+      ...parent.columns.map(({ name }) => quote(name)),
+      ...(primary ? [`PRIMARY KEY (${listKeyColumns(primary).map(quote).join(', ')})`] : []),
+      ...keys.map((key) => `UNIQUE (${listTargets(key, tables).map(quote).join(', ')})`),
+    ]);
+    return `CREATE TABLE ${quote(parent.name)} (${[...parts].join(', ')})`;
+  };
+  return [
+    ...tables.flatMap((table) => [formatDrop(table), ...(early.includes(table) ? [formatStandIn(table)] : [])]),
+    ...early.map(formatDrop),
+  ];
+}
+
 /**
  * Drops the tables in `replaced`, and makes those again that the goal has. With foreign keys on, DROP TABLE runs the
  * ON DELETE of each key that refers to the table. So the keys are switched off. Where the runner does not allow that,
@@ -124,12 +148,7 @@ export function planRebuild(
   const order = sortChildrenFirst([...gone]);
   const isInTheWay = (child: Table, parent: Table): boolean =>
     child === parent
-      ? findWanted(parent) !== undefined ||
-        /\bRESTRICT\b/i.test(
-          listForeignKeys(child)
-            .map(({ body }) => printTerms(body))
-            .join(),
-        )
+      ? findWanted(parent) !== undefined || /\bRESTRICT\b/i.test(parent.sql)
       : !order.slice(0, order.indexOf(parent)).includes(child) || findWanted(child) !== undefined;
   const remade = order.flatMap((table) => findWanted(table) ?? []);
   const checked = wanted.tables.filter((table) =>
@@ -175,7 +194,7 @@ export function planRebuild(
     ...copies.flatMap(({ out }) => out),
     // In a cycle of keys, one table's DROP deletes from the next.
     ...triggers.map(({ name }) => `DROP TRIGGER ${quote(name)}`),
-    ...all.map(({ name }) => `DROP TABLE ${quote(name)}`),
+    ...(keepsKeysOn ? dropWithKeysOn(all) : all.map(formatDrop)),
     // A key needs the unique index of its parent.
     ...[...made, ...uniques].map(({ sql }) => sql),
     ...copies.toReversed().flatMap(({ back }) => back),
