@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { promisify } from 'node:util';
 import { expect, test } from '@jest/globals';
 import { replaceSqliteDrivers } from '../../src/runners/scripts/child/sqlite-drivers.js';
+import { DRIVERS } from '../../src/runners/scripts/drivers/index.js';
 import { withTools } from '../runners/tools.js';
 import { project } from '../support/project.js';
 import { configure, deploy, getCodes, openDatabase, readRows } from './harness.js';
@@ -118,4 +119,15 @@ test('the stand-ins answer as the two drivers do, and leave other modules alone'
   await expect(call('all', 'bad')).rejects.toThrow('refused');
   database.serialize(() => better.close());
   expect(modules._load('node:os').EOL).toBeDefined();
+});
+
+test("an MSR script's queries reach the scratch database, inside a transaction", async () => {
+  const sent = [];
+  replaceSqliteDrivers({ _load: String }, ({ sql }) => (sent.push(sql), { rows: [] }));
+  const home = project({ 'V1_a.js': "exports.default = class { async up(db) { await db.query('SELECT 1'); } };" });
+  const task = { file: home.path('V1_a.js'), direction: 'up', dialect: 'sqlite', usesTransaction: true };
+
+  await DRIVERS.msr(task, async (name) => createRequire(import.meta.url)(name));
+
+  expect(sent).toEqual(['BEGIN', 'SELECT 1', 'COMMIT']);
 });
