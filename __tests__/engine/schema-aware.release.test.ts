@@ -121,7 +121,10 @@ test('a migration that arrives while the user looks at the SQL makes the trial r
   let approvals = 0;
   const approve = () => ++approvals > 1 || Boolean(fresh.write(pair('V202601010000_rival')));
   const ask = (question) => (question.name === 'write' ? approve() : terminal.ask(question));
-  await main(['create', '--template=picks', '--table=users', '--columns=(id)', '--kind=gone', '--try'], { ...terminal, ask });
+  await main(['create', '--template=picks', '--table=users', '--columns=(id)', '--kind=gone', '--try'], {
+    ...terminal,
+    ask,
+  });
 
   expect([approvals, fresh.files().length]).toEqual([2, 6]);
   expect(seen.err).toMatch(/replayed from 2 migrations\nTrial: passed/);

@@ -23,9 +23,18 @@ describe('sample rows', () => {
       `CREATE TYPE mood AS ENUM ('a', 'b'); CREATE TYPE pair AS (a int, b int); CREATE DOMAIN positive AS int NOT NULL CHECK (VALUE < 5);
       CREATE TABLE t (${TYPES.replace(/,\s/g, ' NOT NULL, ')} NOT NULL)`,
     ],
-    ['identities and generated columns', 'CREATE TABLE t (a int GENERATED ALWAYS AS IDENTITY, b int GENERATED ALWAYS AS (a * 2) STORED)'],
-    ['a list of values', "CREATE TABLE t (a text NOT NULL CHECK (a IN ('x', 'y')), b int NOT NULL CHECK (b BETWEEN 1 AND 5))"],
-    ['a pattern and a length', "CREATE TABLE t (a text NOT NULL CHECK (a LIKE '%@%'), b text NOT NULL CHECK (length(b) = 12))"],
+    [
+      'identities and generated columns',
+      'CREATE TABLE t (a int GENERATED ALWAYS AS IDENTITY, b int GENERATED ALWAYS AS (a * 2) STORED)',
+    ],
+    [
+      'a list of values',
+      "CREATE TABLE t (a text NOT NULL CHECK (a IN ('x', 'y')), b int NOT NULL CHECK (b BETWEEN 1 AND 5))",
+    ],
+    [
+      'a pattern and a length',
+      "CREATE TABLE t (a text NOT NULL CHECK (a LIKE '%@%'), b text NOT NULL CHECK (length(b) = 12))",
+    ],
     ['exactly one of several', 'CREATE TABLE t (a int, b int, c int, CHECK (num_nonnulls(a, b, c) = 1))'],
     ['a key to itself', 'CREATE TABLE t (id int PRIMARY KEY, parent int NOT NULL REFERENCES t CHECK (parent <> id))'],
     [
@@ -61,7 +70,8 @@ describe('sample rows', () => {
   test('are the same each time, and fill only what the SQL can reach', async () => {
     const schema = `CREATE TABLE parent (id int PRIMARY KEY); CREATE TABLE t (id int PRIMARY KEY, p int REFERENCES parent, n int CHECK (n < 3));
       CREATE TABLE child (t int REFERENCES t ON DELETE CASCADE); CREATE TABLE apart (id int)`;
-    const list = async (sql) => (await fill(schema, sql)).tables.map(({ name, columns }) => [name, columns.map(({ digest }) => digest)]);
+    const list = async (sql) =>
+      (await fill(schema, sql)).tables.map(({ name, columns }) => [name, columns.map(({ digest }) => digest)]);
     const altered = await list('ALTER TABLE t ADD a int');
 
     expect(altered.map(([name]) => name)).toEqual(['parent', 't']);
@@ -70,8 +80,11 @@ describe('sample rows', () => {
   });
 
   test('that cannot be found are named, with the tables that need them', async () => {
-    const { unfilled } = await fill(`CREATE TABLE a (id int PRIMARY KEY CHECK (md5(id::text) = '')); CREATE TABLE t (a int NOT NULL REFERENCES a, id int UNIQUE);
-      CREATE TABLE u (id int PRIMARY KEY, next int NOT NULL REFERENCES u CHECK (next > id))`, 't u');
+    const { unfilled } = await fill(
+      `CREATE TABLE a (id int PRIMARY KEY CHECK (md5(id::text) = '')); CREATE TABLE t (a int NOT NULL REFERENCES a, id int UNIQUE);
+      CREATE TABLE u (id int PRIMARY KEY, next int NOT NULL REFERENCES u CHECK (next > id))`,
+      't u',
+    );
 
     expect(unfilled).toEqual([
       { table: 'a', reason: expect.stringContaining('a_id_check') },
@@ -100,9 +113,17 @@ describe('a loss', () => {
   test.each([
     ['a cascade', 'DELETE FROM t', /^child loses 3 of its 3 sample rows/],
     ['a row trigger', 'UPDATE watched SET n = 1', /^log loses 3/],
-    ['a loop', "DO $$ DECLARE r record; BEGIN FOR r IN TABLE log LOOP ALTER TABLE t ALTER n TYPE int USING NULL; END LOOP; END $$", /t\.n/],
+    [
+      'a loop',
+      'DO $$ DECLARE r record; BEGIN FOR r IN TABLE log LOOP ALTER TABLE t ALTER n TYPE int USING NULL; END LOOP; END $$',
+      /t\.n/,
+    ],
     ['a column that is made again', 'ALTER TABLE t DROP n, ADD n text', /lose their values in t\.n,/],
-    ['a copy from which a policy hides the rows', rebuild('secret'), /^secret loses 3.*hides the rows from the statement at line 2/],
+    [
+      'a copy from which a policy hides the rows',
+      rebuild('secret'),
+      /^secret loses 3.*hides the rows from the statement at line 2/,
+    ],
   ])('is found in %s', async (_, sql, message) => {
     expect(await tryUp(sql)).toEqual([expect.stringMatching(message)]);
   });
@@ -110,10 +131,16 @@ describe('a loss', () => {
   test.each([
     ['a DELETE of that table', 'DELETE FROM "child"'],
     ['an UPDATE of that table', 'UPDATE ONLY public.t SET n = NULL'],
-    ['names that are swapped', 'ALTER TABLE log RENAME TO a; ALTER TABLE watched RENAME TO log; ALTER TABLE t RENAME n TO m'],
+    [
+      'names that are swapped',
+      'ALTER TABLE log RENAME TO a; ALTER TABLE watched RENAME TO log; ALTER TABLE t RENAME n TO m',
+    ],
     ['a partition that is detached', 'ALTER TABLE parts DETACH PARTITION part'],
     ['a copy of every row', rebuild('log')],
-    ['a copy by a superuser, whom another statement needs', `CREATE FUNCTION f() RETURNS int LANGUAGE internal AS 'pg_backend_pid'; ${rebuild('secret')}`],
+    [
+      'a copy by a superuser, whom another statement needs',
+      `CREATE FUNCTION f() RETURNS int LANGUAGE internal AS 'pg_backend_pid'; ${rebuild('secret')}`,
+    ],
     ['a loss that a comment allows', 'DELETE FROM t; \n-- plop-migration: allow ROWS_LOST the children go too'],
   ])('is not found in %s', async (_, sql) => {
     expect(await tryUp(sql)).toEqual([]);

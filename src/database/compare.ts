@@ -41,7 +41,11 @@ export function indexObjects<Item extends CatalogObject>(objects: Item[]): Catal
 export const hasSameDefinition: IsSame = (actual, expected) => actual.definition === expected.definition;
 
 /** The parts of a missing or surplus object are not listed beside it. */
-export function compare<Item extends CatalogObject>(actualCatalog: Catalog<Item>, expectedCatalog: Catalog<Item>, isSame = hasSameDefinition): Difference<Item>[] {
+export function compare<Item extends CatalogObject>(
+  actualCatalog: Catalog<Item>,
+  expectedCatalog: Catalog<Item>,
+  isSame = hasSameDefinition,
+): Difference<Item>[] {
   const actuals = actualCatalog.byKey;
   const expecteds = expectedCatalog.byKey;
   const listOutermost = (objects: Item[]): Item[] => {
@@ -86,4 +90,3 @@ export function refuseDiff(heading: string, gaps: string[]): MigrationError {
     `${list}\nMake these changes in a migration that you write by hand, and then try again.`,
   );
 }
-

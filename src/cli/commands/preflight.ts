@@ -20,8 +20,13 @@ export const command: Command = {
 
   async run(invocation, terminal) {
     const { workspace, json, words: files } = invocation;
-    const options = await readSchemaOptions(invocation, terminal, { findTarget: requireExistingTarget, prefersHistory: true });
-    const result = await withProgress(terminal, (onProgress) => preflight(workspace, { ...options, files, onProgress }));
+    const options = await readSchemaOptions(invocation, terminal, {
+      findTarget: requireExistingTarget,
+      prefersHistory: true,
+    });
+    const result = await withProgress(terminal, (onProgress) =>
+      preflight(workspace, { ...options, files, onProgress }),
+    );
     const problems = options.database === undefined ? [] : result.checks.map(toProblem);
     if (json) {
       printAnnotations(problems, json, terminal);
@@ -32,7 +37,9 @@ export const command: Command = {
     printWarnings(result.warnings, terminal);
     if (options.database === undefined) return printQueries(result, terminal);
     for (const { table, bytes, rows } of result.tables) {
-      const size = [rows !== null && `about ${rows} rows`, bytes !== null && `${Math.ceil(bytes / 1024)} KiB`].filter(Boolean);
+      const size = [rows !== null && `about ${rows} rows`, bytes !== null && `${Math.ceil(bytes / 1024)} KiB`].filter(
+        Boolean,
+      );
       terminal.out(`Locks ${oneLine(table)}: ${size.join(', ') || 'its size is unknown'}.\n`);
     }
     return reportProblems(problems, { count: result.checked, directory: result.project.directory, json }, terminal);
@@ -40,7 +47,13 @@ export const command: Command = {
 };
 
 function toProblem({ file, line, table, condition, rows, reason }: CountedCheck): Problem {
-  const say = (severity: Problem['severity'], message: string): Problem => ({ code: 'ROW_CHECK', files: [file], line, severity, message });
+  const say = (severity: Problem['severity'], message: string): Problem => ({
+    code: 'ROW_CHECK',
+    files: [file],
+    line,
+    severity,
+    message,
+  });
   if (rows === null) return say('warning', `It is not known whether rows of ${table} ${condition}: ${reason}.`);
   if (rows === 0) return say('note', `No rows of ${table} ${condition}.`);
   return say('error', `This will fail. Rows of ${table} that ${condition}: ${rows}.`);

@@ -29,7 +29,11 @@ function findCommonest<Value>(values: Value[]): Value | undefined {
 }
 
 /** The keys of the default privileges that both schemas give, the one with `FOR ROLE` and the other without. */
-export function findSharedDefaultPrivileges(current: PostgresSchema, wanted: PostgresSchema, roles: Set<string>): Set<string> {
+export function findSharedDefaultPrivileges(
+  current: PostgresSchema,
+  wanted: PostgresSchema,
+  roles: Set<string>,
+): Set<string> {
   const withoutRole = ({ definition }: SchemaObject): string =>
     [...roles].reduce((sql, role) => sql.replaceAll(`PRIVILEGES FOR ROLE ${role} `, 'PRIVILEGES '), definition);
   const list = ({ catalog }: PostgresSchema): SchemaObject[] =>

@@ -44,7 +44,11 @@ export function findCastCheck(before: Column, after: Column, value: string, isCu
     const where = `abs(round(${value}::numeric, ${scale})) >= 1e${Number(digits) - Number(scale)} AND ${value}::text <> 'NaN'`;
     return { kind: 'cast', condition, where };
   }
-  return { kind: 'cast', condition, count: (from) => countFailedCasts(isCut ? `(${value})::${type}` : value, type, from) };
+  return {
+    kind: 'cast',
+    condition,
+    count: (from) => countFailedCasts(isCut ? `(${value})::${type}` : value, type, from),
+  };
 }
 
 /** No query can catch an error before PostgreSQL 16, so a block tries each row. It is read-only, and keeps no value. */

@@ -24,7 +24,8 @@ const GRAPH = `SELECT
   (SELECT coalesce(json_object_agg(name, body), '{}') FROM (
     SELECT lower(proname) AS name, string_agg(prosrc, ' ') AS body FROM pg_proc WHERE oid >= 16384 GROUP BY 1) f) AS routines`;
 
-const WRITES_ROWS = /(?<!\b(?:ON|BEFORE|AFTER|OR|FOR)\s+)\b(?:INSERT|UPDATE|DELETE|TRUNCATE|MERGE|CALL|PERFORM|SELECT)\b/i;
+const WRITES_ROWS =
+  /(?<!\b(?:ON|BEFORE|AFTER|OR|FOR)\s+)\b(?:INSERT|UPDATE|DELETE|TRUNCATE|MERGE|CALL|PERFORM|SELECT)\b/i;
 
 const listWords = (sql: string): string[] =>
   [...sql.toLowerCase().matchAll(/"((?:[^"\n]|"")+)"|[\p{L}\p{N}_$]+/gu)].flatMap(([word, quoted]) =>
@@ -44,7 +45,7 @@ export async function findReach({ pg }: Database, sql: string): Promise<number[]
   // SQL that is put together as it runs may name any table.
   const namesAny = /\bEXECUTE\s+(?!FUNCTION|PROCEDURE|ON\b)/i.test(sql);
   const roots = new Set<number>();
-  for (let known = -1; known < roots.size + words.size; ) {
+  for (let known = -1; known < roots.size + words.size;) {
     known = roots.size + words.size;
     for (const { name, root, code, keys } of tables) {
       const cascades = writes && keys?.some(({ parent, hasAction }) => hasAction && roots.has(parent));

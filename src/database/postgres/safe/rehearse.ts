@@ -12,11 +12,7 @@ export type Rehearsal =
   { failure: Failure } | { observed: ObservedMigration; /** The schema after each group. */ catalogs: Catalog[] };
 
 /** Runs each group of statements as a connection of its own would, watches them, and takes it all back. */
-export function rehearse(
-  database: Database,
-  current: Catalog,
-  groups: readonly Statement[][],
-): Promise<Rehearsal> {
+export function rehearse(database: Database, current: Catalog, groups: readonly Statement[][]): Promise<Rehearsal> {
   return takeBack(database, () => watch(database, current, groups));
 }
 
