@@ -30,7 +30,9 @@ test("fills a script's down from what its builder calls sent, and verify accepts
   const [up, down] = home.read('m/2_b.js').split('exports.down');
   expect(up).toBe(BUILDER.split('exports.down')[0]);
   expect(down).toMatch(/knex\.raw\([^]*ADD COLUMN nick text/);
-  expect((await home.cli(['verify', '--last', '1', '--run-scripts', '--json'])).json.problems).toEqual([]);
+  expect((await home.cli(['verify', '--last', '1', '--run-scripts', '--json'])).json.problems).toMatchObject([
+    { code: 'DATA_GAP', severity: 'note' },
+  ]);
   expect((await deriveDown(home, '2_b.js', '--run-scripts')).error.code).toBe('DOWN_EXISTS');
 });
 
