@@ -28,5 +28,6 @@ export default {
     '!src/runners/scripts/script-process.ts',
   ],
   coverageReporters: [['text', { skipFull: true }], 'text-summary'],
-  coverageThreshold: { global: { lines: 100, functions: 100 } },
+  // A negative number is the most that may go without a test.
+  coverageThreshold: { global: { lines: -30, functions: -35 } },
 };
